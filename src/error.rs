@@ -1,0 +1,298 @@
+//! Everything that can go wrong, as types.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+use std::{fmt, io};
+
+use oxrdf::GraphName;
+
+use crate::commit::{CommitId, Timestamp};
+
+/// The result of a call that can fail with an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. Unless it is [`Error::OutcomeUnknown`], the call changed nothing.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused a file operation.
+    #[error("cannot {action} {}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// What was tried, such as `read`.
+        action: &'static str,
+        /// The file or directory.
+        path: PathBuf,
+        /// The system's error.
+        source: io::Error,
+    },
+    /// The writer that the caller passed in failed.
+    #[error("cannot write the output: {0}")]
+    Output(#[source] io::Error),
+    /// Another writer, in this process or another, has the store attached.
+    #[error("{} is locked by {holder}", directory.display())]
+    #[non_exhaustive]
+    Locked {
+        /// The store.
+        directory: PathBuf,
+        /// Who holds the lock.
+        holder: Holder,
+    },
+    /// A file of the store is not as it was written.
+    #[error(
+        "the store is damaged: {0}; `tripledger check` lists all damage and `tripledger repair` saves the rest"
+    )]
+    Damaged(Box<Damage>),
+    /// The path holds something other than a store, or, for a reader, nothing.
+    #[error("{} is not a tripledger store: {found}", path.display())]
+    #[non_exhaustive]
+    NotAStore {
+        /// The path that was given.
+        path: PathBuf,
+        /// What is there instead.
+        found: String,
+    },
+    /// A later release wrote this file.
+    #[error("{} has format version {found}, and this tripledger reads up to version {supported}; use a newer tripledger", path.display())]
+    #[non_exhaustive]
+    NewerFormat {
+        /// The file.
+        path: PathBuf,
+        /// Its format version.
+        found: u32,
+        /// The newest version that this release reads.
+        supported: u32,
+    },
+    /// The store was attached read-only.
+    #[error("the store is attached read-only")]
+    ReadOnly,
+    /// This thread is inside a transaction on the same store, so waiting would never end.
+    #[error(
+        "this thread is already inside a transaction on this store; write through that transaction"
+    )]
+    AlreadyWriting,
+    /// A write or sync failed. The change may or may not be there at the next attach.
+    #[error(
+        "the outcome is unknown: {cause}; attach the store again to see whether the change is there"
+    )]
+    #[non_exhaustive]
+    OutcomeUnknown {
+        /// The failure.
+        #[source]
+        cause: std::sync::Arc<Error>,
+    },
+    /// An earlier write or sync failed, so the store takes no writes until it is attached again.
+    #[error("the store takes no writes until it is attached again, after this failure: {cause}")]
+    #[non_exhaustive]
+    WritesStopped {
+        /// The earlier failure.
+        #[source]
+        cause: std::sync::Arc<Error>,
+    },
+    /// Text does not follow its syntax.
+    #[error(transparent)]
+    Syntax(Box<SyntaxError>),
+    /// The input is beyond one of the documented limits.
+    #[error("{what} is over the limit of {limit}")]
+    #[non_exhaustive]
+    Limit {
+        /// What is too large, with its unit.
+        what: String,
+        /// The largest value allowed.
+        limit: u64,
+    },
+    /// The call needs a graph that does not exist.
+    #[error("there is no graph {0}")]
+    NoSuchGraph(GraphName),
+    /// An argument cannot be used.
+    #[error("{argument}: {reason}")]
+    #[non_exhaustive]
+    Invalid {
+        /// The argument, as the user would recognise it.
+        argument: String,
+        /// What is wrong with it, and what to do instead.
+        reason: String,
+    },
+    /// The caller's own reason for rolling a transaction back; see [`Error::abort`].
+    #[error(transparent)]
+    Aborted(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl Error {
+    /// An error to return from a transaction in order to roll it back.
+    pub fn abort(reason: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Aborted(reason.into())
+    }
+
+    /// For `map_err`: names the operation and the file.
+    pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Io { action, path: path.to_owned(), source }
+    }
+
+    pub(crate) fn invalid(argument: impl fmt::Display, reason: impl fmt::Display) -> Self {
+        Self::Invalid { argument: argument.to_string(), reason: reason.to_string() }
+    }
+
+    pub(crate) fn limit(what: impl Into<String>, limit: u64) -> Self {
+        Self::Limit { what: what.into(), limit }
+    }
+
+    pub(crate) fn is_not_found(&self) -> bool {
+        matches!(self, Self::Io { source, .. } if source.kind() == io::ErrorKind::NotFound)
+    }
+}
+
+/// The process that holds a store's lock.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Holder {
+    pub(crate) pid: Option<u32>,
+    pub(crate) host: Option<String>,
+    pub(crate) since: Option<Timestamp>,
+}
+
+impl Holder {
+    /// Its process id, unless it has not written that down yet.
+    pub fn pid(&self) -> Option<u32> {
+        self.pid
+    }
+
+    /// The machine that it runs on.
+    pub fn host(&self) -> Option<&str> {
+        self.host.as_deref()
+    }
+
+    /// When it took the lock.
+    pub fn since(&self) -> Option<SystemTime> {
+        self.since.map(Into::into)
+    }
+}
+
+impl fmt::Display for Holder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.pid {
+            Some(pid) => write!(f, "process {pid}")?,
+            None => f.write_str("a process that is still attaching")?,
+        }
+        if let Some(host) = &self.host {
+            write!(f, " on {host}")?;
+        }
+        self.since.map_or(Ok(()), |since| write!(f, " since {since}"))
+    }
+}
+
+/// One place where a store's files are not as they were written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Damage {
+    pub(crate) file: PathBuf,
+    pub(crate) offset: Option<u64>,
+    pub(crate) graph: Option<GraphName>,
+    pub(crate) commit: Option<CommitId>,
+    pub(crate) problem: String,
+}
+
+impl Damage {
+    pub(crate) fn new(file: impl Into<PathBuf>, problem: impl Into<String>) -> Self {
+        Self { file: file.into(), offset: None, graph: None, commit: None, problem: problem.into() }
+    }
+
+    pub(crate) fn at(self, offset: u64) -> Self {
+        Self { offset: Some(offset), ..self }
+    }
+
+    pub(crate) fn in_graph(self, graph: Option<GraphName>) -> Self {
+        Self { graph: graph.or(self.graph), ..self }
+    }
+
+    pub(crate) fn in_commit(self, commit: CommitId) -> Self {
+        Self { commit: Some(commit), ..self }
+    }
+
+    /// The damaged or missing file.
+    pub fn file(&self) -> &Path {
+        &self.file
+    }
+
+    /// Where the bad bytes start, unless the whole file is wrong.
+    pub fn offset(&self) -> Option<u64> {
+        self.offset
+    }
+
+    /// The graph that the file belongs to, if known.
+    pub fn graph(&self) -> Option<&GraphName> {
+        self.graph.as_ref()
+    }
+
+    /// The first commit that is affected, if known.
+    pub fn commit(&self) -> Option<CommitId> {
+        self.commit
+    }
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.file.display())?;
+        if let Some(offset) = self.offset {
+            write!(f, ", offset {offset}")?;
+        }
+        if let Some(graph) = &self.graph {
+            write!(f, ", graph {graph}")?;
+        }
+        if let Some(commit) = self.commit {
+            write!(f, ", commit {commit}")?;
+        }
+        write!(f, ": {}", self.problem)
+    }
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(Box::new(damage))
+    }
+}
+
+/// A place in a text that does not follow its syntax.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{input}:{line}:{column}: {message}")]
+pub struct SyntaxError {
+    pub(crate) input: String,
+    pub(crate) line: u64,
+    pub(crate) column: u64,
+    pub(crate) message: String,
+}
+
+impl SyntaxError {
+    pub(crate) fn new(
+        input: impl fmt::Display,
+        line: u64,
+        column: u64,
+        message: impl fmt::Display,
+    ) -> Self {
+        Self { input: input.to_string(), line, column, message: message.to_string() }
+    }
+
+    /// The name of the file or other source.
+    pub fn input(&self) -> &str {
+        &self.input
+    }
+
+    /// The line, from 1.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// The column in characters, from 1.
+    pub fn column(&self) -> u64 {
+        self.column
+    }
+
+    /// What is wrong there.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+impl From<SyntaxError> for Error {
+    fn from(error: SyntaxError) -> Self {
+        Self::Syntax(Box::new(error))
+    }
+}

@@ -1,0 +1,86 @@
+//! Numbers keys in the order in which they first appear.
+
+use std::hash::BuildHasher;
+use std::sync::LazyLock;
+
+use hashbrown::HashTable;
+
+use super::TermId;
+
+/// Seeded once a process, so that a hash made for one table serves all of them.
+static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
+
+/// A set of keys with ids 0, 1, 2, …
+#[derive(Clone, Default)]
+pub(crate) struct TermTable {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    /// Each id with its key's hash, so that growing never reads the keys.
+    ids: HashTable<(TermId, u32)>,
+}
+
+/// Hashbrown takes its bucket from the low bits and its tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+impl TermTable {
+    /// A key's hash within this process. It is never stored in a file.
+    pub fn hash(key: &[u8]) -> u32 {
+        (HASHER.hash_one(key) >> 32) as u32
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The bytes of all keys.
+    pub fn text_len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// The bytes of memory held.
+    pub fn memory(&self) -> usize {
+        self.bytes.capacity() + self.ends.capacity() * 8 + self.ids.allocation_size()
+    }
+
+    pub fn get(&self, id: TermId) -> &[u8] {
+        let start = id.index().checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.bytes[start..self.ends[id.index()]]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = TermId> + use<> {
+        (0..self.len() as u32).map(TermId)
+    }
+
+    pub fn find(&self, key: &[u8], hash: u32) -> Option<TermId> {
+        let same = |&(id, other): &(TermId, u32)| other == hash && self.get(id) == key;
+        self.ids.find(spread(hash), same).map(|&(id, _)| id)
+    }
+
+    /// Adds a key that [`find`](Self::find) did not find.
+    pub fn push(&mut self, key: &[u8], hash: u32) -> TermId {
+        let id = TermId(self.len() as u32);
+        self.bytes.extend_from_slice(key);
+        self.ends.push(self.bytes.len());
+        self.ids.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
+        id
+    }
+
+    pub fn intern(&mut self, key: &[u8]) -> TermId {
+        let hash = Self::hash(key);
+        self.find(key, hash).unwrap_or_else(|| self.push(key, hash))
+    }
+
+    /// Adds the keys of a table that shares none with this one; their ids go up by this length.
+    pub fn append(&mut self, other: &Self) {
+        let (first, start) = (self.len() as u32, self.bytes.len());
+        self.bytes.extend_from_slice(&other.bytes);
+        self.ends.extend(other.ends.iter().map(|end| start + end));
+        self.ids.reserve(other.len(), |&(_, hash)| spread(hash));
+        for &(id, hash) in &other.ids {
+            let entry = (TermId(first + id.0), hash);
+            self.ids.insert_unique(spread(hash), entry, |&(_, hash)| spread(hash));
+        }
+    }
+}
