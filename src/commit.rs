@@ -37,6 +37,21 @@ impl fmt::Display for CommitId {
     }
 }
 
+/// A commit and its time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Point {
+    pub commit: CommitId,
+    pub time: Timestamp,
+}
+
+impl Point {
+    /// The next commit. Its time is later than this one's, whatever the clock says.
+    pub fn next(self, clock: Timestamp) -> Self {
+        let earliest = if self.commit.0 == 0 { i64::MIN } else { self.time.0.saturating_add(1) };
+        Self { commit: self.commit.next(), time: clock.max(Timestamp(earliest)) }
+    }
+}
+
 /// Microseconds since 1970, UTC. The public interface speaks `SystemTime`.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -62,6 +77,15 @@ impl From<Timestamp> for SystemTime {
         let shifted =
             if time.0 < 0 { UNIX_EPOCH.checked_sub(span) } else { UNIX_EPOCH.checked_add(span) };
         shifted.unwrap_or(UNIX_EPOCH)
+    }
+}
+
+/// ISO 8601 with an offset from UTC.
+impl std::str::FromStr for Timestamp {
+    type Err = jiff::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        text.parse::<jiff::Timestamp>().map(|time| Self(time.as_microsecond()))
     }
 }
 

@@ -250,6 +250,12 @@ impl From<Damage> for Error {
     }
 }
 
+impl From<Box<Damage>> for Error {
+    fn from(damage: Box<Damage>) -> Self {
+        Self::Damaged(damage)
+    }
+}
+
 /// A place in a text that does not follow its syntax.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{input}:{line}:{column}: {message}")]

@@ -1,11 +1,39 @@
 //! An embedded RDF database that does not lose a commit and remembers every change.
+//!
+//! Start at [`Store`]. It leads to a [`Transaction`] for writing and to a [`View`] for reading.
+//! Terms are those of [`oxrdf`].
+
+#[cfg(not(unix))]
+compile_error!("tripledger needs POSIX rename, lock and directory sync, so it builds on Unix only");
 
 mod commit;
+mod dataset;
+mod disk;
 mod error;
+mod files;
+mod graph;
+mod journal;
 mod parallel;
+mod patch;
+mod recovery;
+mod snapshot;
+mod store;
 mod term;
 
 pub use commit::CommitId;
 pub use error::{Damage, Error, Holder, Result, SyntaxError};
 pub use oxrdf;
+pub use patch::Patch;
+pub use recovery::AttachReport;
+pub use store::{
+    Committed, Durability, Flush, Flushed, GraphInfo, Options, Pattern, Quads, Store, Transaction,
+    Triples, Update, View,
+};
 pub use term::Prefixes;
+pub use term::ntriples::to_ntriples;
+
+/// For tripledger's own tests. Nothing here is part of the interface that releases keep.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::disk::{Bytes, Disk, DiskFile, Mode};
+}

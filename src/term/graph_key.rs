@@ -35,6 +35,11 @@ impl GraphKey {
         Self(LEDGER.into())
     }
 
+    /// From bytes that [`encode`](Self::encode) or the `key` module has made.
+    pub fn from_encoded(bytes: &[u8]) -> Self {
+        Self(bytes.into())
+    }
+
     /// `None` if the bytes name no graph.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let named = matches!(key::parts(bytes), Some(key::Parts::Iri(_) | key::Parts::Blank(_)));
@@ -46,7 +51,11 @@ impl GraphKey {
     }
 
     pub fn is_ledger(&self) -> bool {
-        self.as_bytes() == LEDGER
+        Self::is_ledger_key(&self.0)
+    }
+
+    pub fn is_ledger_key(bytes: &[u8]) -> bool {
+        bytes == LEDGER
     }
 
     /// The name that users know; the ledger has none.

@@ -103,6 +103,11 @@ pub(crate) fn push_typed(out: &mut Vec<u8>, text: &str, datatype: &str) {
     push(out, END, text);
 }
 
+/// Starts a triple term. The object's key follows.
+pub(crate) fn open_triple(out: &mut Vec<u8>, subject: &[u8], predicate: &[u8]) {
+    out.extend([&[TRIPLE], subject, &[END], predicate, &[END]].into_iter().flatten());
+}
+
 fn push_literal(out: &mut Vec<u8>, literal: LiteralRef<'_>) {
     match literal.language() {
         Some(tag) => push_language(out, literal.value(), tag, literal.direction()),

@@ -3,6 +3,7 @@
 //! Whatever a term holds, it cannot end its token early: a character that the syntax does not
 //! allow in an IRI, label or tag is escaped too.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use oxrdf::BaseDirection;
@@ -67,21 +68,82 @@ fn write_name(out: &mut String, name: &str) {
     escaped(out, name, special, code_point);
 }
 
+/// What to do about an IRI, label or tag that is not valid.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Invalid {
+    /// Escape only what would end its token.
+    Escape,
+    /// Also escape its first character, which tells the patch reader to take it as it is.
+    Mark,
+}
+
+impl Invalid {
+    /// Writes the mark, if one is due, and returns the rest of the text.
+    fn mark<'a>(self, out: &mut String, text: &'a str, is_valid: fn(&str) -> bool) -> &'a str {
+        let mut rest = text.chars();
+        if self == Self::Mark && !is_valid(text) {
+            rest.next().into_iter().for_each(|first| code_point(out, first));
+        }
+        rest.as_str()
+    }
+}
+
+pub(crate) fn is_valid_iri(text: &str) -> bool {
+    oxiri::Iri::parse(text).is_ok()
+}
+
+pub(crate) fn is_valid_label(text: &str) -> bool {
+    oxrdf::BlankNodeRef::new(text).is_ok()
+}
+
+/// By the grammar of N-Triples, which allows more than BCP 47 does.
+pub(crate) fn is_valid_tag(text: &str) -> bool {
+    let is_word = |word: &str| !word.is_empty() && word.bytes().all(|b| b.is_ascii_alphanumeric());
+    text.split('-').all(is_word)
+        && text.bytes().take_while(|&b| b != b'-').all(|b| b.is_ascii_alphabetic())
+}
+
+/// A term in N-Triples syntax. Unlike the term's own `Display`, this escapes what an invalid IRI,
+/// label or language tag may hold, so the text is always one token.
+///
+/// ```
+/// let iri = tripledger::oxrdf::NamedNode::new_unchecked("http://example.org/a b");
+/// assert_eq!(tripledger::to_ntriples(&iri)?, r"<http://example.org/a\u0020b>");
+/// # Ok::<(), tripledger::Error>(())
+/// ```
+pub fn to_ntriples<'a>(term: impl Into<oxrdf::TermRef<'a>>) -> crate::Result<String> {
+    let (key, mut text) = (key::of(term)?, String::new());
+    // A key that was just made is well formed.
+    write_term(&mut text, &key);
+    Ok(text)
+}
+
 /// Appends the term that `key` stands for. `None` if it is no key.
-pub(crate) fn write_term(out: &mut String, mut key: &[u8]) -> Option<()> {
+pub(crate) fn write_term(out: &mut String, key: &[u8]) -> Option<()> {
+    write_term_with(out, key, Invalid::Escape)
+}
+
+pub(crate) fn write_term_with(out: &mut String, mut key: &[u8], invalid: Invalid) -> Option<()> {
     let mut depth = 0;
     loop {
         match key::parts(key)? {
-            Parts::Iri(iri) => write_iri(out, iri),
+            Parts::Iri(iri) => {
+                out.push('<');
+                let rest = invalid.mark(out, iri, is_valid_iri);
+                iri_text(out, rest);
+                out.push('>');
+            }
             Parts::Blank(label) => {
                 out.push_str("_:");
-                write_name(out, label);
+                let rest = invalid.mark(out, label, is_valid_label);
+                write_name(out, rest);
             }
             Parts::String(text) => write_string(out, text),
             Parts::Language { text, tag, direction } => {
                 write_string(out, text);
                 out.push('@');
-                write_name(out, tag);
+                let rest = invalid.mark(out, tag, is_valid_tag);
+                write_name(out, rest);
                 out.push_str(match direction {
                     None => "",
                     Some(BaseDirection::Ltr) => "--ltr",
@@ -91,15 +153,22 @@ pub(crate) fn write_term(out: &mut String, mut key: &[u8]) -> Option<()> {
             Parts::Typed { text, namespace, name } => {
                 write_string(out, text);
                 out.push_str("^^<");
-                out.push_str(namespace);
-                iri_text(out, name);
+                let datatype = match invalid {
+                    Invalid::Escape => {
+                        out.push_str(namespace);
+                        Cow::Borrowed(name)
+                    }
+                    Invalid::Mark => Cow::Owned([namespace, name].concat()),
+                };
+                let rest = invalid.mark(out, &datatype, is_valid_iri);
+                iri_text(out, rest);
                 out.push('>');
             }
             Parts::Triple([subject, predicate, object]) => {
                 out.push_str("<<( ");
                 // Neither can be a triple term: the key of one holds the byte that ended them.
                 for part in [subject, predicate] {
-                    write_term(out, part)?;
+                    write_term_with(out, part, invalid)?;
                     out.push(' ');
                 }
                 (key, depth) = (object, depth + 1);

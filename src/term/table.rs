@@ -39,9 +39,9 @@ impl TermTable {
         self.bytes.len()
     }
 
-    /// The bytes of memory held.
+    /// The bytes of memory in use. Spare capacity is not resident, so it does not count.
     pub fn memory(&self) -> usize {
-        self.bytes.capacity() + self.ends.capacity() * 8 + self.ids.allocation_size()
+        self.bytes.len() + self.ends.len() * 8 + self.ids.allocation_size()
     }
 
     pub fn get(&self, id: TermId) -> &[u8] {

@@ -1,2 +1,48 @@
-//! The command line.
-fn main() {}
+//! The command line: arguments and printing. The library does the work.
+
+mod attach;
+mod care;
+mod change;
+mod failure;
+mod output;
+mod show;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// An embedded RDF database that does not lose a commit and remembers every change.
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+A TERM or GRAPH is written as in Turtle (<iri>, rdfs:label, \"text\"@en, 42, _:b), as an IRI without
+brackets, or as a bare name (mydb). The default graph is DEFAULT.
+
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 the store is locked, 4 the store is damaged.";
+
+#[derive(Subcommand)]
+enum Command {
+    Apply(change::Apply),
+    Match(show::Match),
+    Drop(change::DropGraphs),
+    Info(show::Info),
+    Prefix(change::Prefix),
+    Flush(care::FlushJournals),
+}
+
+fn main() -> ExitCode {
+    let result = match Arguments::parse().command {
+        Command::Apply(command) => command.run(),
+        Command::Match(command) => command.run(),
+        Command::Drop(command) => command.run(),
+        Command::Info(command) => command.run(),
+        Command::Prefix(command) => command.run(),
+        Command::Flush(command) => command.run(),
+    };
+    result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,78 @@
+//! Attaching the store that a command names.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tripledger::{Options, Store, Transaction, View};
+
+use crate::failure::{Failure, Outcome};
+use crate::output;
+
+/// An attach that is done sooner shows no progress.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+#[derive(Args)]
+pub struct Message {
+    /// The commit's message, which `log` and `journal` show
+    #[arg(short, long, allow_hyphen_values = true)]
+    pub message: Option<String>,
+}
+
+impl Message {
+    pub fn log(&self, tx: &mut Transaction) {
+        self.message.iter().for_each(|message| tx.log(message));
+    }
+}
+
+/// The store that a reading command looks at.
+#[derive(Args)]
+pub struct Viewed {
+    /// The store's directory
+    pub db: PathBuf,
+}
+
+impl Viewed {
+    pub fn view(&self) -> Result<View, Failure> {
+        Ok(reader(&self.db)?.view())
+    }
+}
+
+fn attach(db: &Path, options: Options) -> Result<Store, Failure> {
+    let style = ProgressStyle::with_template("attaching {wide_bar} {pos}/{len} graphs");
+    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let (shown, start) = (bar.clone(), Instant::now());
+    let progress = move |done: usize, total: usize| {
+        if start.elapsed() > PATIENCE {
+            shown.set_length(total as u64);
+            shown.set_position(done as u64);
+        }
+    };
+    let store = options.progress(progress).attach(db);
+    bar.finish_and_clear();
+    let store = store?;
+    let report = store.attach_report();
+    if report.torn_bytes() > 0 || report.discarded_commits().is_some() {
+        output::note("warning", format!("the last writer did not finish: {report}"));
+    }
+    Ok(store)
+}
+
+/// Takes no lock and creates nothing.
+pub fn reader(db: &Path) -> Result<Store, Failure> {
+    attach(db, Options::new().read_only(true))
+}
+
+/// Locks the store, creating it if it is missing, runs `work`, and detaches.
+pub fn write(db: &Path, work: impl FnOnce(&Store) -> Outcome) -> Outcome {
+    write_with(db, Options::new(), work)
+}
+
+pub fn write_with(db: &Path, options: Options, work: impl FnOnce(&Store) -> Outcome) -> Outcome {
+    let store = attach(db, options)?;
+    let outcome = work(&store);
+    let detached = store.detach();
+    outcome.and(detached.map_err(Failure::from))
+}

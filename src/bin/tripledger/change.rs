@@ -1,0 +1,160 @@
+//! The commands that commit: `apply`, `drop` and `prefix`.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use tripledger::{Durability, Error, Options, Patch};
+
+use crate::attach::{self, Message};
+use crate::failure::{Failure, Outcome};
+use crate::output;
+
+/// Apply RDF Patch from a file or standard input
+///
+/// Each `TX . … TC .` is one commit, `TA .` aborts one, and rows outside any TX form one commit.
+/// Prints `committed N` the moment that a commit is acknowledged, or `unchanged`.
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  echo 'A <s> <p> <o> <mydb> .' | tripledger apply db -m 'by(jan)'"
+)]
+pub struct Apply {
+    /// The store's directory
+    db: PathBuf,
+    /// The patch; standard input if it is left out or `-`
+    patch: Option<PathBuf>,
+    /// What an acknowledged commit survives
+    #[arg(long, value_enum, default_value = "full")]
+    durability: Survives,
+    /// Flush a graph whenever its journal grows above this size
+    #[arg(long, value_name = "KB")]
+    auto_flush: Option<u64>,
+    #[command(flatten)]
+    message: Message,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Survives {
+    /// A kill and a power cut
+    Full,
+    /// A kill; a power cut may lose the newest commits
+    Relaxed,
+}
+
+impl Apply {
+    pub fn run(self) -> Outcome {
+        let (input, name): (Box<dyn Read>, String) = match &self.patch {
+            Some(path) if path.as_os_str() != "-" => {
+                let unreadable =
+                    |error| Failure::new(format!("cannot open {}: {error}", path.display()));
+                (Box::new(File::open(path).map_err(unreadable)?), path.display().to_string())
+            }
+            _ => (Box::new(io::stdin()), "standard input".to_owned()),
+        };
+        let mut patch = Patch::new(input).name(name);
+        if let Some(message) = self.message.message {
+            patch = patch.message(message);
+        }
+        let mut options = Options::new().durability(match self.durability {
+            Survives::Full => Durability::Full,
+            Survives::Relaxed => Durability::Relaxed,
+        });
+        if let Some(kilobytes) = self.auto_flush {
+            options = options.auto_flush(kilobytes.saturating_mul(1024));
+        }
+        attach::write_with(&self.db, options, |store| {
+            while let Some(committed) = store.apply(&mut patch)? {
+                match output::acknowledge(&committed) {
+                    // Exit status 0 must mean that the whole patch was applied.
+                    Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+                    printed => printed?,
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Remove graphs, as one commit
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger drop db mydb http://example.org/graph")]
+pub struct DropGraphs {
+    /// The store's directory
+    db: PathBuf,
+    /// The graphs to remove
+    #[arg(value_name = "GRAPH", required = true)]
+    graphs: Vec<String>,
+    #[command(flatten)]
+    message: Message,
+}
+
+impl DropGraphs {
+    pub fn run(self) -> Outcome {
+        attach::write(&self.db, |store| {
+            let committed = store.transaction(|tx| {
+                self.message.log(tx);
+                let (prefixes, before) = (tx.prefixes()?, tx.clone());
+                for text in &self.graphs {
+                    let graph = prefixes.parse_graph(text)?;
+                    if before.graph(&graph).is_none() {
+                        output::note("warning", Error::NoSuchGraph(graph.clone()));
+                    }
+                    tx.drop_graph(&graph)?;
+                }
+                Ok(())
+            })?;
+            Ok(output::acknowledge(&committed)?)
+        })
+    }
+}
+
+/// List the prefixes, or register one
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger prefix db ex http://example.org/")]
+pub struct Prefix {
+    /// The store's directory
+    db: PathBuf,
+    /// The alias to register, with or without its colon
+    #[arg(requires = "iri")]
+    alias: Option<String>,
+    /// The namespace that it stands for
+    iri: Option<String>,
+    /// Register it even if the alias stands for another namespace
+    #[arg(long, requires = "alias")]
+    force: bool,
+    /// Forget a registered alias
+    #[arg(long, value_name = "ALIAS", conflicts_with = "alias")]
+    remove: Option<String>,
+    #[command(flatten)]
+    message: Message,
+}
+
+impl Prefix {
+    pub fn run(self) -> Outcome {
+        let Some(alias) = self.alias.as_ref().or(self.remove.as_ref()) else {
+            let prefixes = attach::reader(&self.db)?.view().prefixes()?;
+            return output::with_stdout(|out| {
+                Ok(prefixes.iter().try_for_each(|(alias, iri)| writeln!(out, "{alias}\t{iri}"))?)
+            });
+        };
+        let alias = alias.strip_suffix(':').unwrap_or(alias);
+        let iri = self.iri.as_deref().map(|iri| iri.trim_start_matches('<').trim_end_matches('>'));
+        attach::write(&self.db, |store| {
+            let committed = store.try_transaction(|tx| {
+                self.message.log(tx);
+                match (iri, tx.prefixes()?.get(alias)) {
+                    (None, _) => drop(tx.remove_prefix(alias)?),
+                    (Some(iri), Some(bound)) if bound != iri && !self.force => {
+                        let problem =
+                            format!("`{alias}` already stands for <{bound}>; --force replaces it");
+                        return Err(Failure::new(problem));
+                    }
+                    (Some(iri), _) => tx.replace_prefix(alias, iri)?,
+                }
+                Ok(())
+            })?;
+            Ok(output::acknowledge(&committed)?)
+        })
+    }
+}

@@ -1,0 +1,53 @@
+//! How a command ends when it does not succeed.
+
+use std::io;
+use std::process::ExitCode;
+
+use tripledger::Error;
+
+use crate::output;
+
+pub type Outcome = Result<(), Failure>;
+
+pub const FAILED: u8 = 1;
+const LOCKED: u8 = 3;
+pub const DAMAGED: u8 = 4;
+
+pub enum Failure {
+    Library(Error),
+    /// An exit status, and the message for it unless the command has said enough.
+    Status(u8, Option<String>),
+}
+
+impl Failure {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self::Status(FAILED, Some(message.into()))
+    }
+
+    pub fn report(self) -> ExitCode {
+        let (status, message) = match self {
+            Self::Library(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+                (0, None)
+            }
+            Self::Library(error @ Error::Locked { .. }) => (LOCKED, Some(error.to_string())),
+            Self::Library(error @ Error::Damaged(_)) => (DAMAGED, Some(error.to_string())),
+            Self::Library(error) => (FAILED, Some(error.to_string())),
+            Self::Status(status, message) => (status, message),
+        };
+        message.into_iter().for_each(|message| output::note("error", message));
+        status.into()
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+/// A bare I/O error is one of standard output.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Library(Error::Output(error))
+    }
+}

@@ -1,0 +1,165 @@
+//! A store's directory, with paths relative to it and errors that name the file.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Disk, File, Mode};
+use crate::error::{Error, Result};
+
+#[derive(Clone)]
+pub(crate) struct Directory {
+    disk: Arc<dyn Disk>,
+    root: PathBuf,
+}
+
+impl Directory {
+    /// The path is made absolute, so that a change of working directory does no harm.
+    pub fn new(disk: Arc<dyn Disk>, root: &Path) -> Result<Self> {
+        let root = std::path::absolute(root).map_err(Error::io("find", root))?;
+        Ok(Self { disk, root })
+    }
+
+    /// Another directory on the same disk.
+    pub fn sibling(&self, root: &Path) -> Result<Self> {
+        Self::new(self.disk.clone(), root)
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        if name.is_empty() { self.root.clone() } else { self.root.join(name) }
+    }
+
+    pub fn random(&self) -> Result<u64> {
+        self.disk.random().map_err(Error::io("get a random id for", &self.root))
+    }
+
+    pub fn open(&self, name: &str, mode: Mode) -> Result<File> {
+        let path = self.path(name);
+        let action = if mode == Mode::Create { "create" } else { "open" };
+        let handle = self.disk.open(&path, mode).map_err(Error::io(action, &path))?;
+        Ok(File { handle, path })
+    }
+
+    /// Opens a file for reading, if it is there.
+    pub fn find(&self, name: &str) -> Result<Option<File>> {
+        match self.open(name, Mode::Read) {
+            Err(error) if error.is_not_found() => Ok(None),
+            other => other.map(Some),
+        }
+    }
+
+    /// Creates an empty file, in place of any old one.
+    pub fn create(&self, name: &str) -> Result<File> {
+        let file = self.open(name, Mode::Create)?;
+        if file.size()? > 0 {
+            file.truncate(0)?;
+        }
+        Ok(file)
+    }
+
+    /// A file without a name, which is gone when it is closed and no longer mapped.
+    pub fn scratch(&self) -> Result<File> {
+        let file = self.temporary("", "scratch.")?;
+        self.disk.remove(&file.path).map_err(Error::io("remove", &file.path))?;
+        Ok(file)
+    }
+
+    fn temporary(&self, folder: &str, prefix: &str) -> Result<File> {
+        let dir = self.path(folder);
+        let created = self.disk.create_temporary(&dir, prefix);
+        let (path, handle) = created.map_err(Error::io("create a file in", &dir))?;
+        Ok(File { handle, path })
+    }
+
+    /// Replaces a file atomically with what `fill` writes. The caller syncs the folder.
+    pub fn replace(&self, name: &str, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
+        let (folder, last) = name.rsplit_once('/').unwrap_or(("", name));
+        let file = self.temporary(folder, &format!("{last}."))?;
+        let path = self.path(name);
+        let result = fill(&file).and_then(|()| file.sync()).and_then(|()| {
+            self.disk.rename(&file.path, &path).map_err(Error::io("replace", &path))
+        });
+        if result.is_err() {
+            // The next attach removes it otherwise.
+            let _ = self.disk.remove(&file.path);
+        }
+        result
+    }
+
+    /// The sorted names in a folder; none if it is missing or is a file.
+    pub fn list(&self, folder: &str) -> Result<Vec<String>> {
+        match self.list_existing(folder) {
+            Err(Error::Io { source, .. })
+                if matches!(source.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
+                Ok(Vec::new())
+            }
+            other => other,
+        }
+    }
+
+    pub fn list_existing(&self, folder: &str) -> Result<Vec<String>> {
+        let dir = self.path(folder);
+        let mut names = self.disk.list(&dir).map_err(Error::io("list", &dir))?;
+        names.sort_unstable();
+        Ok(names)
+    }
+
+    /// Creates a folder and its missing parents, and makes their names durable.
+    pub fn create_folder(&self, folder: &str) -> Result<()> {
+        self.create_durably(&self.path(folder))
+    }
+
+    fn create_durably(&self, dir: &Path) -> Result<()> {
+        let Some(parent) = dir.parent() else { return Ok(()) };
+        let mut created = self.disk.create_dir(dir);
+        if created.as_ref().is_err_and(|error| error.kind() == ErrorKind::NotFound) {
+            self.create_durably(parent)?;
+            created = self.disk.create_dir(dir);
+        }
+        // One that is there may come from a process that was killed before its sync.
+        let existed = created.as_ref().is_err_and(|error| error.kind() == ErrorKind::AlreadyExists);
+        if !existed {
+            created.map_err(Error::io("create", dir))?;
+        }
+        match self.disk.sync_dir(parent) {
+            // Somebody else made it for us, in a directory that we may not read.
+            Err(error) if existed && error.kind() == ErrorKind::PermissionDenied => Ok(()),
+            synced => synced.map_err(Error::io("sync", parent)),
+        }
+    }
+
+    pub fn sync_folder(&self, folder: &str) -> Result<()> {
+        let dir = self.path(folder);
+        self.disk.sync_dir(&dir).map_err(Error::io("sync", &dir))
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> Result<()> {
+        let from = self.path(from);
+        self.disk.rename(&from, &self.path(to)).map_err(Error::io("rename", &from))
+    }
+
+    /// Gives a finished file a second name, by copying it where the disk has no hard links.
+    pub fn link(&self, from: &str, to: &str) -> Result<()> {
+        match self.disk.link(&self.path(from), &self.path(to)) {
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => {
+                let source = self.open(from, Mode::Read)?;
+                self.replace(to, |copy| source.copy(0..source.size()?, copy.sink()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Removes a file, if it is there.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let path = self.path(name);
+        match self.disk.remove(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            other => other.map_err(Error::io("remove", &path)),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The only code that touches a store's files, so that tests can put a simulated disk under it.
+
+mod bytes;
+mod directory;
+pub(crate) mod envelope;
+mod file;
+mod os;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub use bytes::Bytes;
+pub(crate) use bytes::{u32_at, u64_at};
+pub(crate) use directory::Directory;
+pub(crate) use file::File;
+pub(crate) use os::OsDisk;
+
+/// How a file is opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// An existing file, for reading.
+    Read,
+    /// An existing file, for reading and writing.
+    Write,
+    /// As `Write`, creating the file if it is missing.
+    Create,
+}
+
+/// The calls on a file system that the engine makes. `format-spec/` says what it assumes of them.
+pub trait Disk: Send + Sync {
+    /// Opens a file.
+    fn open(&self, path: &Path, mode: Mode) -> io::Result<Box<dyn DiskFile>>;
+    /// Creates a file whose name is `prefix`, some random characters and `.tmp`.
+    fn create_temporary(
+        &self,
+        dir: &Path,
+        prefix: &str,
+    ) -> io::Result<(PathBuf, Box<dyn DiskFile>)>;
+    /// The names in a directory, in any order.
+    fn list(&self, dir: &Path) -> io::Result<Vec<String>>;
+    /// Creates one directory.
+    fn create_dir(&self, dir: &Path) -> io::Result<()>;
+    /// Makes the entries of a directory durable.
+    fn sync_dir(&self, dir: &Path) -> io::Result<()>;
+    /// Renames a file within its directory, replacing `to` atomically.
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
+    /// Gives a file a second name.
+    fn link(&self, from: &Path, to: &Path) -> io::Result<()>;
+    /// Removes a file's name.
+    fn remove(&self, path: &Path) -> io::Result<()>;
+    /// A random id for a new file. It comes from here so that a simulation repeats exactly.
+    fn random(&self) -> io::Result<u64>;
+}
+
+/// An open file.
+pub trait DiskFile: Send + Sync {
+    /// Its length.
+    fn size(&self) -> io::Result<u64>;
+    /// Reads some bytes; 0 at the end of the file.
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
+    /// Writes some of the bytes.
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<usize>;
+    /// Shortens it.
+    fn truncate(&self, size: u64) -> io::Result<()>;
+    /// Reserves space up to `size`, which reads as zeros.
+    fn allocate(&self, size: u64) -> io::Result<()>;
+    /// Makes its contents and length durable.
+    fn sync(&self) -> io::Result<()>;
+    /// Its whole contents, which must never change again. `None` if it should be read instead.
+    fn map(&self) -> io::Result<Option<Bytes>>;
+    /// Takes an advisory lock until this handle is dropped, or says that another handle has it.
+    fn try_lock(&self, exclusive: bool) -> io::Result<bool>;
+}

@@ -1,0 +1,194 @@
+//! The files of each graph, and the pool of open journals.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use foldhash::HashMap;
+
+use super::Files;
+use super::layout::Stem;
+use super::state::{FileEntry, GraphEntry};
+use crate::commit::{CommitId, Point, Timestamp};
+use crate::disk::Mode;
+use crate::error::Result;
+use crate::journal::{Appender, Body, Header, Kind, Stamp};
+use crate::term::GraphKey;
+
+pub(crate) struct JournalFile {
+    pub id: u64,
+    pub commits: RangeInclusive<CommitId>,
+    pub size: u64,
+    /// The size when [`Catalog::synced`] was reached.
+    pub synced_size: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct GraphFiles {
+    pub snapshot: Option<FileEntry>,
+    /// Oldest first.
+    pub sealed: Vec<JournalFile>,
+    pub live: Option<JournalFile>,
+}
+
+impl GraphFiles {
+    pub fn journals(&self) -> impl Iterator<Item = &JournalFile> {
+        self.sealed.iter().chain(&self.live)
+    }
+
+    /// The bytes that a flush would fold.
+    pub fn unflushed(&self) -> u64 {
+        self.journals().map(|journal| journal.size).sum()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Catalog {
+    pub(super) graphs: HashMap<GraphKey, GraphFiles>,
+    /// Each open journal, with the last commit that used it.
+    pub(super) open: HashMap<GraphKey, (Appender, CommitId)>,
+    /// What the next sync must cover: graphs' live journals, and folders.
+    pub(super) dirty: BTreeSet<GraphKey>,
+    pub(super) dirty_folders: BTreeSet<String>,
+    pub(super) written: Point,
+    pub(super) synced: Point,
+}
+
+impl Catalog {
+    /// Files that are durable up to `last`.
+    pub fn new(last: Point, graphs: impl Iterator<Item = (GraphKey, GraphFiles)>) -> Self {
+        Self { graphs: graphs.collect(), written: last, synced: last, ..Self::default() }
+    }
+
+    /// What `state` must say for [`synced`](Self::synced) to be its settled commit.
+    pub fn entries(&self) -> Vec<GraphEntry> {
+        let entry = |(graph, files): (&GraphKey, &GraphFiles)| {
+            let synced = files.journals().filter(|journal| journal.synced_size > 0);
+            let journals: Vec<_> =
+                synced.map(|j| FileEntry { id: j.id, size: j.synced_size }).collect();
+            let exists = files.snapshot.is_some() || !journals.is_empty();
+            exists.then(|| GraphEntry { graph: graph.clone(), snapshot: files.snapshot, journals })
+        };
+        let mut entries: Vec<_> = self.graphs.iter().filter_map(entry).collect();
+        entries.sort_unstable_by(|a, b| a.graph.cmp(&b.graph));
+        entries
+    }
+
+    fn mark(&self, kind: Kind) -> Stamp {
+        let (commit, synced) = (self.written.commit, self.synced.commit);
+        Stamp { kind, commit, frames: 0, synced, time: Timestamp::now() }
+    }
+
+    pub(super) fn live(&mut self, graph: &GraphKey) -> Option<&mut JournalFile> {
+        self.graphs.get_mut(graph)?.live.as_mut()
+    }
+
+    /// No commit depends on the closing frame, so this alone calls for no sync.
+    fn close(&mut self, graph: &GraphKey) -> Result<()> {
+        if let Some((appender, _)) = self.open.remove(graph) {
+            let size = appender.close(self.mark(Kind::Close))?;
+            self.live(graph).into_iter().for_each(|journal| journal.size = size);
+        }
+        Ok(())
+    }
+
+    /// Closes a journal so that the next sync covers all of it.
+    pub(super) fn finish(&mut self, graph: &GraphKey) -> Result<()> {
+        self.close(graph)?;
+        if self.live(graph).is_some_and(|journal| journal.size > journal.synced_size) {
+            self.dirty.insert(graph.clone());
+        }
+        Ok(())
+    }
+
+    pub(super) fn close_all(&mut self) -> Result<()> {
+        let open: BTreeSet<GraphKey> = self.open.keys().cloned().collect();
+        open.iter().try_for_each(|graph| self.finish(graph))
+    }
+
+    pub(super) fn forget_open(&mut self) {
+        self.open.clear();
+    }
+}
+
+impl Files {
+    /// Writes the frames of the next commit. The caller has the turn.
+    ///
+    /// Returns the most unflushed bytes that any of these graphs now has.
+    pub fn append(&self, point: Point, kind: Kind, frames: &[(GraphKey, Body)]) -> Result<u64> {
+        let mut catalog = self.catalog.lock();
+        let Point { commit, time } = point;
+        let synced = catalog.synced.commit;
+        let stamp = Stamp { kind, commit, frames: frames.len() as u32, synced, time };
+        self.poison.guard(|| {
+            let mut most = 0;
+            for (graph, body) in frames {
+                if !catalog.open.contains_key(graph) {
+                    self.open_journal(&mut catalog, graph, commit)?;
+                }
+                let Catalog { open, graphs, dirty, .. } = &mut *catalog;
+                if let Some((appender, used)) = open.get_mut(graph)
+                    && let Some(files) = graphs.get_mut(graph)
+                    && let Some(journal) = &mut files.live
+                {
+                    appender.push(stamp, body);
+                    journal.size = appender.write(self.settings.sync_commits)?;
+                    journal.commits = *journal.commits.start()..=commit;
+                    *used = commit;
+                    dirty.insert(graph.clone());
+                    most = most.max(files.unflushed());
+                }
+            }
+            catalog.written = point;
+            Ok(most)
+        })
+    }
+
+    fn open_journal(
+        &self,
+        catalog: &mut Catalog,
+        graph: &GraphKey,
+        commit: CommitId,
+    ) -> Result<()> {
+        if catalog.open.len() >= self.settings.max_open_journals
+            && let Some(oldest) =
+                catalog.open.iter().min_by_key(|&(graph, (_, used))| (used, graph))
+        {
+            catalog.close(&oldest.0.clone())?;
+        }
+        let stem = Stem::of(graph);
+        let (file, id, size) = match catalog.live(graph) {
+            Some(journal) => {
+                (self.dir.open(&stem.journal(), Mode::Write)?, journal.id, journal.size)
+            }
+            None => {
+                self.ensure_folder(&stem.folder())?;
+                let (file, id) = (self.dir.create(&stem.journal())?, self.dir.random()?);
+                let journal = JournalFile { id, commits: commit..=commit, size: 0, synced_size: 0 };
+                catalog.graphs.entry(graph.clone()).or_default().live = Some(journal);
+                catalog.dirty_folders.insert(stem.folder());
+                (file, id, 0)
+            }
+        };
+        let header = Header { store: self.store, id, graph: graph.clone() };
+        let mut appender = Appender::new(file, &header, size)?;
+        appender.push(catalog.mark(Kind::Open), &Body::default());
+        catalog.open.insert(graph.clone(), (appender, commit));
+        Ok(())
+    }
+
+    /// The graphs with more than `bytes` of journals, ordered by key.
+    pub fn unflushed_above(&self, bytes: u64) -> Vec<GraphKey> {
+        let catalog = self.catalog.lock();
+        let large = catalog.graphs.iter().filter(|(_, files)| files.unflushed() > bytes);
+        let mut graphs: Vec<GraphKey> = large.map(|(graph, _)| graph.clone()).collect();
+        graphs.sort_unstable();
+        graphs
+    }
+
+    /// The ids of a graph's snapshot and sealed journals.
+    pub fn sealed_ids(&self, graph: &GraphKey) -> (Option<u64>, Vec<u64>) {
+        self.catalog.lock().graphs.get(graph).map_or_else(Default::default, |files| {
+            (files.snapshot.map(|file| file.id), files.sealed.iter().map(|file| file.id).collect())
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! The frames of all of a store's journals, live and archived, in commit order.
+//!
+//! This takes no lock and replays nothing. It holds a few files open, however many there are. Beside
+//! a flush a file may move away, which is an error here: list again and go on from the last commit.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::ops::RangeInclusive;
+
+use super::layout::Stem;
+use super::listing::{Archived, Listing};
+use crate::commit::CommitId;
+use crate::disk::{Directory, Mode};
+use crate::error::{Damage, Result};
+use crate::journal::{Item, Kind, Reader};
+
+const MAX_OPEN: usize = 64;
+
+/// One journal of a store.
+pub(crate) struct JournalPath {
+    pub stem: Stem,
+    pub name: String,
+    pub archived: bool,
+    /// It holds no commit outside this range.
+    pub commits: RangeInclusive<CommitId>,
+}
+
+impl JournalPath {
+    /// Every journal, by graph and then oldest first.
+    pub fn list(dir: &Directory) -> Result<Vec<Self>> {
+        let (listing, mut journals) = (Listing::read(dir)?, Vec::new());
+        for file in Archived::list(dir)? {
+            let (name, Archived { stem, commits, .. }) = (file.path(), file);
+            // While the sealed journal is there, its archive may be unfinished.
+            let sealed = listing.graphs.get(&stem).map_or(&[][..], |present| &present.sealed);
+            let commits = commits.filter(|commits| !sealed.contains(commits.start()));
+            journals.extend(commits.map(|commits| Self { stem, name, archived: true, commits }));
+        }
+        journals.sort_by_key(|journal| *journal.commits.start());
+        for (stem, present) in &listing.graphs {
+            for (name, first) in present.journals(stem) {
+                let commits = first.unwrap_or_default()..=CommitId::new(u64::MAX);
+                journals.push(Self { stem: stem.clone(), name, archived: false, commits });
+            }
+        }
+        journals.sort_by(|a, b| a.stem.cmp(&b.stem));
+        Ok(journals)
+    }
+
+    pub fn open(&self, dir: &Directory, store: Option<u64>) -> Result<Reader> {
+        let file = dir.open(&self.name, Mode::Read)?;
+        if self.archived { Reader::open_archive(file, store) } else { Reader::open(file, store) }
+    }
+}
+
+struct Track {
+    path: JournalPath,
+    reader: Option<Reader>,
+    /// The id in its header, once it has been opened.
+    id: Option<Option<u64>>,
+    /// Where to go on, once the start of the range has been sought.
+    position: Option<u64>,
+    /// The item that it stands in the queue for.
+    next: Option<Item>,
+}
+
+pub(crate) struct Frames {
+    dir: Directory,
+    store: Option<u64>,
+    tracks: Vec<Track>,
+    range: RangeInclusive<CommitId>,
+    queue: BinaryHeap<Reverse<(CommitId, usize)>>,
+    open: VecDeque<usize>,
+    /// The track of the item that was handed out last. It moves on only at the next call.
+    current: Option<(CommitId, usize)>,
+}
+
+impl Frames {
+    /// Gives nothing until [`select`](Self::select) is called.
+    pub fn new(dir: &Directory, store: Option<u64>, journals: Vec<JournalPath>) -> Self {
+        let track = |path| Track { path, reader: None, id: None, position: None, next: None };
+        let (tracks, range) =
+            (journals.into_iter().map(track).collect(), CommitId::new(1)..=CommitId::new(0));
+        let (queue, open, current) = Default::default();
+        Self { dir: dir.clone(), store, tracks, range, queue, open, current }
+    }
+
+    /// Starts over with these commits. Each journal finds the first by binary search.
+    pub fn select(&mut self, range: RangeInclusive<CommitId>) {
+        self.queue.clear();
+        self.current = None;
+        for (number, track) in self.tracks.iter_mut().enumerate() {
+            (track.position, track.next) = (None, None);
+            let first = *track.path.commits.start().max(range.start());
+            if first <= *track.path.commits.end().min(range.end()) {
+                self.queue.push(Reverse((first, number)));
+            }
+        }
+        self.range = range;
+    }
+
+    /// The next item, with the reader that can give its header and records. An open comes just before
+    /// its journal's next commit, and bad bytes where they lie. After an error, the journal that
+    /// caused it is left out and the others go on.
+    pub fn next(&mut self) -> Result<Option<(Item, &mut Reader)>> {
+        if let Some((place, number)) = self.current.take() {
+            self.advance(place, number)?;
+        }
+        while let Some(Reverse((place, number))) = self.queue.pop() {
+            let Some(item) = self.tracks[number].next.take() else {
+                self.advance(place, number)?;
+                continue;
+            };
+            self.reader(number)?;
+            self.current = Some((place, number));
+            return Ok(Some((item, self.reader(number)?)));
+        }
+        Ok(None)
+    }
+
+    /// Reads a track's next item within the range, and queues it.
+    fn advance(&mut self, mut place: CommitId, number: usize) -> Result<()> {
+        let (range, position) = (self.range.clone(), self.tracks[number].position);
+        let is_whole =
+            self.tracks[number].path.commits.start().max(&CommitId::new(1)) >= range.start();
+        let reader = self.reader(number)?;
+        match position {
+            Some(position) => reader.seek(position),
+            None if is_whole => reader.seek(reader.extent().start),
+            None => reader.seek_past(|stamp| stamp.commit < *range.start())?,
+        }
+        while let Some(item) = reader.next()? {
+            if let Item::Frame(frame) | Item::Bad { frame: Some(frame), .. } = item {
+                let commit = frame.stamp.commit;
+                place = if frame.stamp.kind == Kind::Open { commit.next() } else { commit };
+            }
+            if place > *range.end() {
+                break;
+            }
+            if place >= *range.start() {
+                let position = Some(reader.position());
+                (self.tracks[number].position, self.tracks[number].next) = (position, Some(item));
+                self.queue.push(Reverse((place, number)));
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn reader(&mut self, number: usize) -> Result<&mut Reader> {
+        if self.tracks[number].reader.is_none()
+            && self.open.len() >= MAX_OPEN
+            && let Some(oldest) = self.open.pop_front()
+        {
+            self.tracks[oldest].reader = None;
+        }
+        let Track { path, reader, id, .. } = &mut self.tracks[number];
+        match reader {
+            Some(reader) => Ok(reader),
+            None => {
+                let opened = path.open(&self.dir, self.store)?;
+                let found = opened.header().ok().map(|header| header.id);
+                if *id.get_or_insert(found) != found {
+                    return Err(Damage::new(
+                        opened.path(),
+                        "the journal changed while it was read",
+                    )
+                    .into());
+                }
+                self.open.push_back(number);
+                Ok(reader.insert(opened))
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A store's directory: its names, its lock, `state`, the open journals, and how files are replaced.
+//!
+//! [`Files`] is the directory as its one writer sees it. Locks are taken in this order: the store's
+//! turn, `installing`, `syncing`, `catalog`.
+
+mod catalog;
+pub(crate) mod frames;
+mod identify;
+mod install;
+pub(crate) mod layout;
+pub(crate) mod listing;
+pub(crate) mod lock;
+pub(crate) mod moves;
+mod poison;
+mod stage;
+pub(crate) mod state;
+pub(crate) mod sync;
+
+use std::collections::BTreeSet;
+
+pub(crate) use catalog::{Catalog, GraphFiles, JournalFile};
+pub(crate) use identify::{Found, identify, require_store};
+pub(crate) use install::Edit;
+use install::Retention;
+use lock::{Beacon, Lock};
+use parking_lot::Mutex;
+use poison::Poison;
+pub(crate) use stage::Staged;
+
+use crate::disk::Directory;
+use crate::error::Result;
+
+/// What the options of an attach mean to the files.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// Threads for work that needs the processor.
+    pub threads: usize,
+    pub max_open_journals: usize,
+    pub sync_commits: bool,
+}
+
+impl Settings {
+    /// Threads for work that waits for the disk, which serves many syncs at once almost as fast as one.
+    pub fn sync_threads(&self) -> usize {
+        if self.threads == 1 { 1 } else { 16 }
+    }
+}
+
+pub(crate) struct Files {
+    pub dir: Directory,
+    pub settings: Settings,
+    pub poison: Poison,
+    store: u64,
+    installing: Mutex<Retention>,
+    syncing: Mutex<()>,
+    catalog: Mutex<Catalog>,
+    /// The folders whose own names are known to be durable.
+    folders: Mutex<BTreeSet<String>>,
+    /// `None` once the store is closed. The beacon goes dark first.
+    locks: Mutex<Option<(Beacon, Lock)>>,
+}
+
+impl Files {
+    /// Takes over a recovered directory, in which all of `catalog` is durable.
+    pub fn new(
+        dir: Directory,
+        settings: Settings,
+        lock: Lock,
+        state: &state::State,
+        catalog: Catalog,
+    ) -> Result<Self> {
+        let beacon = Beacon::light(&dir, catalog.synced.commit)?;
+        Ok(Self {
+            dir,
+            settings,
+            poison: Poison::default(),
+            store: state.store,
+            installing: Mutex::new(Retention::of(state)),
+            syncing: Mutex::new(()),
+            catalog: Mutex::new(catalog),
+            folders: Mutex::new(BTreeSet::from([String::new()])),
+            locks: Mutex::new(Some((beacon, lock))),
+        })
+    }
+
+    /// Tells readers in other processes that they may see `commit`.
+    pub fn announce(&self, commit: crate::CommitId) -> Result<()> {
+        let mut locks = self.locks.lock();
+        self.poison.guard(|| locks.as_mut().map_or(Ok(()), |(beacon, _)| beacon.show(commit)))
+    }
+
+    /// Makes everything durable, settles it in `state`, and lets go of the lock even if that fails.
+    pub fn close(&self) -> Result<()> {
+        let mut installer = self.installer();
+        let closed = self.poison.guard(|| self.catalog.lock().close_all());
+        let settled = closed.and_then(|()| installer.settle());
+        self.catalog.lock().forget_open();
+        *self.locks.lock() = None;
+        settled
+    }
+
+    /// Creates a folder of the store, durably, unless this writer has done so already.
+    fn ensure_folder(&self, folder: &str) -> Result<()> {
+        let mut known = self.folders.lock();
+        let ends = folder.match_indices('/').map(|(at, _)| at).chain([folder.len()]);
+        for folder in ends.map(|end| &folder[..end]) {
+            if !known.contains(folder) {
+                self.dir.create_folder(folder)?;
+                known.insert(folder.to_owned());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! Makes a failed write or sync final.
+//!
+//! After a failed sync the system may have dropped the data and still report success next time.
+//! Only recovery, which reads the files again, can tell what is there.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::error::{Error, Result};
+
+#[derive(Default)]
+pub(crate) struct Poison(OnceLock<Arc<Error>>);
+
+impl Poison {
+    /// Refuses new work after a failure.
+    pub fn check(&self) -> Result<()> {
+        self.0.get().map_or(Ok(()), |cause| Err(Error::WritesStopped { cause: cause.clone() }))
+    }
+
+    /// Runs a step of work that has begun. If it fails, no such step ever runs again.
+    pub fn guard<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<T> {
+        if let Some(cause) = self.0.get() {
+            return Err(Error::OutcomeUnknown { cause: cause.clone() });
+        }
+        step().map_err(|error| match error {
+            Error::OutcomeUnknown { .. } => error,
+            error => {
+                let cause = Arc::new(error);
+                let _ = self.0.set(cause.clone());
+                Error::OutcomeUnknown { cause }
+            }
+        })
+    }
+}

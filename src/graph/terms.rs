@@ -1,0 +1,108 @@
+//! A graph's terms: those of its snapshot, and those that changes have brought.
+
+use std::sync::Arc;
+
+use super::Graph;
+use super::layers::Layer;
+use crate::error::{Damage, Error, Result};
+use crate::snapshot::Checked;
+use crate::term::{TermId, TermTable};
+
+/// Terms with consecutive ids.
+#[derive(Clone)]
+pub(super) struct NewTerms {
+    pub first: u32,
+    pub table: TermTable,
+}
+
+impl Layer for NewTerms {
+    fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    fn has_room(&self) -> bool {
+        self.table.len() < 56 && self.table.text_len() < 8192
+    }
+
+    fn merged(older: Arc<Self>, newer: &Self) -> Self {
+        let mut merged = Arc::unwrap_or_clone(older);
+        merged.table.append(&newer.table);
+        merged
+    }
+}
+
+impl Graph {
+    pub(super) fn base_terms(&self) -> u32 {
+        self.base.as_ref().map_or(0, |base| base.terms())
+    }
+
+    pub(super) fn next_id(&self) -> u32 {
+        self.terms.last().map_or(self.base_terms(), |top| top.first + top.len() as u32)
+    }
+
+    /// The id of a key. A term keeps its id when its last triple goes, until the next flush.
+    pub fn find(&self, key: &[u8]) -> Checked<Option<TermId>> {
+        if !self.terms.is_empty() {
+            let hash = TermTable::hash(key);
+            for layer in self.terms.iter() {
+                if let Some(id) = layer.table.find(key, hash) {
+                    return Ok(Some(TermId(layer.first + id.0)));
+                }
+            }
+        }
+        self.base.as_ref().map_or(Ok(None), |base| base.find(key))
+    }
+
+    /// As [`find`](Self::find), but tries `guess` first.
+    pub fn find_near(
+        &self,
+        key: &[u8],
+        guess: TermId,
+        room: &mut Vec<u8>,
+    ) -> Checked<Option<TermId>> {
+        if guess.0 < self.next_id() && self.key(guess, room)? == key {
+            return Ok(Some(guess));
+        }
+        self.find(key)
+    }
+
+    pub(super) fn intern(&mut self, key: &[u8]) -> Result<TermId> {
+        if let Some(id) = self.find(key)? {
+            return Ok(id);
+        }
+        let first = self.next_id();
+        if first >= TermId::LIMIT.0 - 1 {
+            return Err(Error::limit("the number of terms in one graph", first.into()));
+        }
+        let top = self.terms.top(|| NewTerms { first, table: TermTable::default() });
+        top.table.push(key, TermTable::hash(key));
+        Ok(TermId(first))
+    }
+
+    /// The key of an id of this graph, put in `room`.
+    #[inline]
+    pub fn key<'a>(&self, id: TermId, room: &'a mut Vec<u8>) -> Checked<&'a [u8]> {
+        room.clear();
+        if let Some(layer) = self.terms.iter().rev().find(|layer| layer.first <= id.0) {
+            room.extend_from_slice(layer.table.get(TermId(id.0 - layer.first)));
+        } else if let Some(base) = &self.base {
+            base.key(id, room)?;
+        }
+        Ok(room)
+    }
+
+    /// The keys of three ids, put in `room`.
+    pub fn keys<'a>(
+        &self,
+        [s, p, o]: [TermId; 3],
+        [a, b, c]: &'a mut [Vec<u8>; 3],
+    ) -> Checked<[&'a [u8]; 3]> {
+        Ok([self.key(s, a)?, self.key(p, b)?, self.key(o, c)?])
+    }
+
+    /// The error for keys that passed their checksum and yet are no triple.
+    pub fn malformed(&self) -> Error {
+        let file = self.base.as_ref().map_or("(a journal)".as_ref(), |base| base.path());
+        Damage::new(file, "a stored term is malformed").into()
+    }
+}

@@ -1,0 +1,80 @@
+//! Buffered reading at any offset of a journal, live or archived.
+//!
+//! Journals are read and never mapped, because a writer may shorten them.
+
+use std::path::Path;
+
+use super::archive::Archive;
+use crate::disk::File;
+use crate::error::Result;
+
+const FIRST_READ: usize = 4 << 10;
+const LONGEST_READ: usize = 256 << 10;
+
+pub(super) struct Window {
+    file: File,
+    archive: Option<Archive>,
+    size: u64,
+    start: u64,
+    bytes: Vec<u8>,
+    /// Grows while reads follow each other, so that a scan reads much and a probe little.
+    ahead: usize,
+}
+
+impl Window {
+    pub fn new(file: File) -> Result<Self> {
+        let size = file.size()?;
+        Ok(Self { file, archive: None, size, start: 0, bytes: Vec::new(), ahead: FIRST_READ })
+    }
+
+    pub fn archived(file: File) -> Result<Self> {
+        let archive = Archive::open(&file)?;
+        Ok(Self { size: archive.size(), archive: Some(archive), ..Self::new(file)? })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    /// The size at the time of opening. Nothing beyond it is read.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// Reads nothing beyond `size` from now on.
+    pub fn limit(&mut self, size: u64) {
+        self.size = self.size.min(size);
+    }
+
+    /// `length` bytes from `offset`, or fewer where the journal ends.
+    #[inline]
+    pub fn get(&mut self, offset: u64, length: usize) -> Result<&[u8]> {
+        let length = self.size.saturating_sub(offset).min(length as u64) as usize;
+        if offset < self.start || offset + length as u64 > self.start + self.bytes.len() as u64 {
+            self.fill(offset, length)?;
+        }
+        Ok(self.held(offset, length))
+    }
+
+    /// What [`get`](Self::get) has just returned for the same arguments.
+    #[inline]
+    pub fn held(&self, offset: u64, length: usize) -> &[u8] {
+        let held = self.bytes.get(offset.wrapping_sub(self.start) as usize..).unwrap_or_default();
+        &held[..length.min(held.len())]
+    }
+
+    fn fill(&mut self, offset: u64, length: usize) -> Result<()> {
+        let follows = (self.start..=self.start + self.bytes.len() as u64).contains(&offset);
+        self.ahead = if follows { LONGEST_READ.min(self.ahead * 2) } else { FIRST_READ };
+        let length = self.size.saturating_sub(offset).min(length.max(self.ahead) as u64) as usize;
+        self.start = offset;
+        let filled = match &mut self.archive {
+            Some(archive) => archive.read(&self.file, offset, length, &mut self.bytes),
+            None => {
+                self.bytes.resize(length, 0);
+                self.file.read_at(&mut self.bytes, offset).map(|size| self.bytes.truncate(size))
+            }
+        };
+        filled.inspect_err(|_| self.bytes.clear())
+    }
+}

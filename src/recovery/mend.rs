@@ -1,0 +1,113 @@
+//! Makes the files say what the survey concluded, durably. It can be interrupted at any point.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use super::Survey;
+use super::scan::{GraphScan, JournalScan};
+use crate::commit::CommitId;
+use crate::disk::{Directory, Mode};
+use crate::error::Result;
+use crate::files::layout::{GRAPHS, TORN};
+use crate::files::state::FileEntry;
+use crate::files::sync::{Target, sync_all};
+use crate::files::{Catalog, GraphFiles, JournalFile, Settings, moves};
+use crate::parallel;
+
+impl Survey {
+    pub(super) fn mend(&mut self, dir: &Directory, settings: Settings) -> Result<Catalog> {
+        self.temporary.iter().try_for_each(|name| dir.remove(name))?;
+        self.report.removed = self.temporary.len();
+        let ensure_folder = |folder: &str| {
+            dir.create_folder(folder.split('/').next().unwrap_or(folder))?;
+            dir.create_folder(folder)
+        };
+        moves::finish(dir, settings, &self.state, ensure_folder)?;
+        self.report.finished = self.state.moves.len();
+
+        let last = self.dataset.point;
+        let untidy: Vec<(&GraphScan, &JournalScan)> = (self.graphs.iter())
+            .flat_map(|graph| graph.journals.iter().map(move |journal| (graph, journal)))
+            .filter(|(_, it)| it.sealed || it.settled_size == 0 || it.size > it.settled_size)
+            .collect();
+        let mut folders: BTreeSet<String> = untidy.iter().map(|(it, _)| it.stem.folder()).collect();
+        if folders.iter().any(|folder| !folder.is_empty()) {
+            folders.insert(GRAPHS.to_owned());
+        }
+        let threads = settings.sync_threads();
+        let kept = parallel::map(threads, untidy.clone(), |(graph, journal)| {
+            set_aside(dir, graph, journal, last.commit)
+        })?;
+        self.report.set_aside = kept.into_iter().flatten().collect();
+        parallel::map(threads, untidy, |(_, journal)| cut(dir, journal, last.commit, self.proven))?;
+        let is_changed = !folders.is_empty() || !self.state.moves.is_empty();
+        sync_all(dir, threads, folders.into_iter().map(Target::Folder).collect())?;
+
+        let files =
+            |graph: &GraphScan| Some((graph.key.clone()?, graph_files(graph, last.commit)?));
+        let catalog = Catalog::new(last, self.graphs.iter().filter_map(files));
+        if is_changed {
+            self.state.generation += 1;
+            self.state.settled = last;
+            self.state.graphs = catalog.entries();
+            self.state.moves.clear();
+            self.state.write(dir)?;
+        }
+        Ok(catalog)
+    }
+}
+
+/// Keeps a copy of the bytes that are about to be cut.
+fn set_aside(
+    dir: &Directory,
+    graph: &GraphScan,
+    journal: &JournalScan,
+    last: CommitId,
+) -> Result<Option<PathBuf>> {
+    let torn = journal.end_at(last)..journal.data_end;
+    if torn.is_empty() {
+        return Ok(None);
+    }
+    dir.create_folder(TORN)?;
+    let (stem, id) = (graph.stem.name(), dir.random()?);
+    let name = format!("{TORN}/{stem}.after{last}.at{}.{id:016x}", torn.start);
+    let copy = dir.create(&name)?;
+    dir.open(&journal.name, Mode::Read)?.copy(torn, copy.sink())?;
+    copy.sync()?;
+    dir.sync_folder(TORN)?;
+    Ok(Some(dir.path(&name)))
+}
+
+/// Ends the journal at commit `last`, and makes all that stays durable.
+fn cut(dir: &Directory, journal: &JournalScan, last: CommitId, proven: CommitId) -> Result<()> {
+    let end = journal.end_at(last);
+    if end == 0 {
+        return dir.remove(&journal.name);
+    }
+    let file = dir.open(&journal.name, Mode::Write)?;
+    if journal.size > end {
+        file.truncate(end)?;
+    }
+    // A failed sync can leave pages readable but unwritten, and no later sync would write them.
+    let mut offset = journal.end_of(proven);
+    file.copy(offset..end, |piece| {
+        file.write_at(piece, offset)?;
+        offset += piece.len() as u64;
+        Ok(())
+    })?;
+    file.sync()
+}
+
+fn graph_files(graph: &GraphScan, last: CommitId) -> Option<GraphFiles> {
+    let snapshot = graph.snapshot.as_ref();
+    let snapshot =
+        snapshot.map(|it| FileEntry { id: it.label().id, size: it.bytes().len() as u64 });
+    let mut files = GraphFiles { snapshot, ..GraphFiles::default() };
+    for journal in &graph.journals {
+        let (Some(id), Some((first, end))) = (journal.id, journal.commits(last)) else { continue };
+        let size = journal.end_at(last);
+        let file = JournalFile { id, commits: first..=end, size, synced_size: size };
+        if journal.sealed { files.sealed.push(file) } else { files.live = Some(file) }
+    }
+    (files.snapshot.is_some() || files.unflushed() > 0).then_some(files)
+}

@@ -1,0 +1,20 @@
+//! From the files as they are found to the last commit that they hold.
+//!
+//! A writer and a reader work out the same answer, in [`Survey`], without changing anything. The
+//! writer then mends the files to match it.
+
+mod decide;
+mod mend;
+mod reader;
+mod report;
+mod scan;
+mod survey;
+mod writer;
+
+pub(crate) use reader::{Known, attach_reader, steadily};
+pub use report::AttachReport;
+pub(crate) use survey::Survey;
+pub(crate) use writer::attach_writer;
+
+/// Told how many graphs are done, and of how many.
+pub(crate) type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

@@ -1,0 +1,86 @@
+//! Attaching in order to read: no lock and no writes, perhaps beside a writer that moves files.
+
+use std::sync::Arc;
+use std::thread;
+use std::time::Duration;
+
+use foldhash::HashMap;
+use parking_lot::Mutex;
+
+use super::{Progress, Survey};
+use crate::commit::CommitId;
+use crate::dataset::Dataset;
+use crate::disk::Directory;
+use crate::error::{Error, Result};
+use crate::files::lock::Sighting;
+use crate::files::require_store;
+use crate::files::state::State;
+use crate::snapshot::Snapshot;
+
+/// Snapshots that are open already, by id, so that starting again costs little.
+#[derive(Default)]
+pub(crate) struct Known(Mutex<HashMap<u64, Arc<Snapshot>>>);
+
+impl Known {
+    pub fn of(dataset: &Dataset) -> Self {
+        let known = Self::default();
+        let bases = dataset.members_with_ledger().filter_map(|member| member.graph.base());
+        bases.for_each(|base| known.insert(base));
+        known
+    }
+
+    pub(super) fn get(&self, id: u64) -> Option<Arc<Snapshot>> {
+        self.0.lock().get(&id).cloned()
+    }
+
+    pub(super) fn insert(&self, snapshot: &Arc<Snapshot>) {
+        self.0.lock().insert(snapshot.label().id, snapshot.clone());
+    }
+}
+
+pub(crate) fn attach_reader(
+    dir: &Directory,
+    known: &Known,
+    threads: usize,
+    progress: Progress,
+) -> Result<Survey> {
+    require_store(dir)?;
+    steadily(dir, |visible| Survey::take(dir, visible, known, threads, progress))
+}
+
+/// Runs `read` until a writer's work has not disturbed it. It is given the visible commit if a
+/// writer is attached, and must then fail unless it finds every commit up to that one.
+///
+/// A file that moves looks like damage, so an error stands only if it comes several times while
+/// `state` stays the same: between two states, files move for a short time only.
+pub(crate) fn steadily<T>(
+    dir: &Directory,
+    mut read: impl FnMut(Option<CommitId>) -> Result<T>,
+) -> Result<T> {
+    let mut failures: Option<(Vec<u8>, String, u32)> = None;
+    loop {
+        let (before, state) = (Sighting::take(dir)?, State::fingerprint(dir)?);
+        let visible = if let Sighting::Writer(commit) = before { Some(commit) } else { None };
+        let result = read(visible);
+        let came =
+            || Ok::<_, Error>(Sighting::take(dir)? != before || State::fingerprint(dir)? != state);
+        if visible.is_none() && came()? {
+            continue;
+        }
+        let error = match result {
+            Err(error) if matches!(error, Error::Damaged(_)) || error.is_not_found() => error,
+            result => return result,
+        };
+        let message = error.to_string();
+        let same = failures.take().filter(|(old, text, _)| *old == state && *text == message);
+        let count = same.map_or(1, |(.., count)| count + 1);
+        // With nobody attached, only a writer that is still recovering can move anything.
+        if count >= if visible.is_some() { 4 } else { 2 } && State::fingerprint(dir)? == state {
+            return Err(error);
+        }
+        if visible.is_some() {
+            thread::sleep(Duration::from_millis(u64::from(count - 1) * 10));
+        }
+        failures = Some((state, message, count));
+    }
+}

@@ -1,0 +1,80 @@
+//! What an attach found and did.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use crate::commit::CommitId;
+
+/// What recovery did at an attach. A read-only attach reaches the same result in memory, and
+/// changes no file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct AttachReport {
+    pub(super) changes: u64,
+    pub(super) recovered: u64,
+    pub(super) discarded: Option<RangeInclusive<CommitId>>,
+    pub(super) torn_bytes: u64,
+    pub(super) set_aside: Vec<PathBuf>,
+    pub(super) removed: usize,
+    pub(super) finished: usize,
+}
+
+impl AttachReport {
+    /// The asserts and retracts that were replayed from journals. A flush brings this to 0.
+    pub fn replayed_changes(&self) -> u64 {
+        self.changes
+    }
+
+    /// The commits that were found in journals alone, because their writer has not detached.
+    pub fn recovered_commits(&self) -> u64 {
+        self.recovered
+    }
+
+    /// The numbers of the commits that were not whole and were left out. None of them had been
+    /// acknowledged as durable.
+    pub fn discarded_commits(&self) -> Option<RangeInclusive<CommitId>> {
+        self.discarded.clone()
+    }
+
+    /// The bytes at the ends of journals that were left out.
+    pub fn torn_bytes(&self) -> u64 {
+        self.torn_bytes
+    }
+
+    /// The files under `torn/` in which this attach has put those bytes.
+    pub fn set_aside(&self) -> &[PathBuf] {
+        &self.set_aside
+    }
+
+    /// The unfinished files of an interrupted flush or load that were deleted.
+    pub fn removed_files(&self) -> usize {
+        self.removed
+    }
+
+    /// The graphs whose last flush, load or drop was past its commit point, and is now complete.
+    pub fn finished_graphs(&self) -> usize {
+        self.finished
+    }
+}
+
+/// One line for a log.
+impl fmt::Display for AttachReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "replayed {} changes", self.changes)?;
+        if self.torn_bytes > 0 {
+            write!(f, "; left out {} bytes of an unfinished write", self.torn_bytes)?;
+        }
+        match self.discarded.as_ref().map(|range| (range.start(), range.end())) {
+            Some((first, last)) if first == last => write!(f, " (commit {first})")?,
+            Some((first, last)) => write!(f, " (commits {first} to {last})")?,
+            None => {}
+        }
+        if let Some(folder) = self.set_aside.first().and_then(|file| file.parent()) {
+            write!(f, ", kept in {}", folder.display())?;
+        }
+        if self.removed > 0 {
+            write!(f, "; removed {} unfinished files", self.removed)?;
+        }
+        Ok(())
+    }
+}

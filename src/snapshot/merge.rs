@@ -1,0 +1,255 @@
+//! The one way in which a snapshot is written: a merge of sorted runs.
+//!
+//! A flush merges the old snapshot with the journal's changes; a load merges its batches and the
+//! runs that it spilled. Ids follow byte order everywhere, so renumbering keeps a run sorted.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+use super::dictionary::Keys;
+use super::dictionary_writer::DictionaryWriter;
+use super::index_writer::IndexWriter;
+use super::pages::PageWriter;
+use super::{Checked, Cursor, Footer, Label, MAGIC, Snapshot, SortedBatch};
+use crate::disk::envelope;
+use crate::error::Result;
+use crate::term::{Line, Order, Row, TermId};
+
+/// The union of some snapshots and batches. A repeated triple keeps its first snapshot's line.
+#[derive(Default)]
+pub(crate) struct Merge<'a> {
+    stored: Vec<Stored<'a>>,
+    batches: Vec<SortedBatch>,
+}
+
+struct Stored<'a> {
+    snapshot: &'a Snapshot,
+    without: Vec<Row>,
+}
+
+impl<'a> Merge<'a> {
+    /// Adds a snapshot's triples, but for those in `without`.
+    pub fn add_snapshot(&mut self, snapshot: &'a Snapshot, without: Vec<Row>) {
+        self.stored.push(Stored { snapshot, without });
+    }
+
+    pub fn add_batch(&mut self, batch: SortedBatch) {
+        self.batches.push(batch);
+    }
+
+    /// Writes the snapshot to memory and opens it.
+    pub fn into_snapshot(self, label: Label) -> Result<Snapshot> {
+        let mut bytes = Vec::new();
+        self.write(label, &mut |piece| {
+            bytes.extend_from_slice(piece);
+            Ok(())
+        })?;
+        bytes.shrink_to_fit();
+        Snapshot::open(bytes.into(), "(in memory)".into())
+    }
+
+    pub fn write(mut self, label: Label, sink: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut out = PageWriter::new(label.id, sink);
+        out.push(&envelope::preamble(MAGIC))?;
+
+        let usage = self.stored.iter().map(Stored::usage).collect::<Checked<Vec<_>>>()?;
+        let mut dictionary = DictionaryWriter::default();
+        let new_ids = self.merge_terms(&usage, &mut dictionary, &mut out)?;
+        let (terms, heads, groups) = dictionary.finish(&mut out)?;
+
+        let (stored_ids, batch_ids) = new_ids.split_at(self.stored.len());
+        let mut rows = Vec::with_capacity(self.batches.iter().map(SortedBatch::len).sum());
+        for (batch, ids) in std::mem::take(&mut self.batches).into_iter().zip(batch_ids) {
+            rows.extend(batch.triples.iter().map(|&(row, line)| (renumber(row, ids), line)));
+        }
+        let has_lines = rows.iter().any(|(_, line)| line.is_some())
+            || self.stored.iter().any(|stored| stored.snapshot.footer.has_lines);
+
+        let mut is_predicate = vec![false; terms as usize];
+        rows.iter().for_each(|(row, _)| is_predicate[row[1].index()] = true);
+        for (usage, ids) in usage.iter().zip(stored_ids) {
+            for id in usage.predicates.iter().filter_map(|id| ids.get(id.index())) {
+                is_predicate[id.index()] = true;
+            }
+        }
+        let predicate_ids: Vec<u32> = (0..terms).filter(|&id| is_predicate[id as usize]).collect();
+        let listed: Vec<u8> = predicate_ids.iter().flat_map(|id| id.to_le_bytes()).collect();
+        let predicates = out.push(&listed)?;
+
+        let (mut triples, mut indexes) = (0, [(0, 0); 3]);
+        for order in Order::ALL {
+            if order != Order::Spo {
+                // Each order is the one before it, rotated by a column.
+                rows.iter_mut().for_each(|(row, _)| *row = Order::Pos.arrange(*row));
+            }
+            rows.sort_unstable_by_key(|&(row, line)| {
+                sort_key(row, line.map_or(u32::MAX, Into::into))
+            });
+            let mut index = IndexWriter::new(has_lines && order == Order::Spo, &out);
+            let (column, mut rank) = (order.predicate_column(), 0);
+            self.merge_rows(order, stored_ids, &rows, |mut row, line| {
+                if predicate_ids.get(rank) != Some(&row[column].0) {
+                    rank = predicate_ids.partition_point(|&id| id < row[column].0);
+                }
+                row[column] = TermId(rank as u32);
+                index.push(row, line, &mut out)
+            })?;
+            (triples, indexes[order as usize]) = index.finish(&mut out)?;
+        }
+        let end = out.offset();
+        let footer =
+            Footer { label, terms, triples, has_lines, heads, groups, predicates, indexes, end };
+        out.finish(&footer)
+    }
+
+    /// Writes the dictionary. Returns each run's table from its ids to the new ones.
+    fn merge_terms(
+        &self,
+        usage: &[Usage],
+        dictionary: &mut DictionaryWriter,
+        out: &mut PageWriter,
+    ) -> Result<Vec<Vec<TermId>>> {
+        let (mut runs, mut new_ids) = (Vec::new(), Vec::new());
+        for (stored, usage) in self.stored.iter().zip(usage) {
+            runs.push(TermRun::Stored(stored.snapshot.keys(), usage));
+            new_ids.push(vec![TermId(0); stored.snapshot.terms() as usize]);
+        }
+        for batch in &self.batches {
+            runs.push(TermRun::Batch(batch, batch.order.iter()));
+            new_ids.push(vec![TermId(0); batch.terms.len()]);
+        }
+        let mut heap = BinaryHeap::new();
+        for (number, run) in runs.iter_mut().enumerate() {
+            let mut key = Vec::new();
+            heap.extend(run.next(&mut key)?.map(|id| Reverse((key, number, id))));
+        }
+        while let Some(mut top) = heap.peek_mut() {
+            let Reverse((key, number, id)) = &mut *top;
+            new_ids[*number][id.index()] = dictionary.push(key, out)?;
+            match runs[*number].next(key)? {
+                Some(next) => *id = next,
+                None => drop(PeekMut::pop(top)),
+            }
+        }
+        Ok(new_ids)
+    }
+
+    /// Hands `emit` the rows of the snapshots and of `sorted`, ascending, with repeats.
+    fn merge_rows(
+        &self,
+        order: Order,
+        new_ids: &[Vec<TermId>],
+        sorted: &[(Row, Line)],
+        mut emit: impl FnMut(Row, Line) -> Result<()>,
+    ) -> Result<()> {
+        let mut runs: Vec<_> = self.stored.iter().map(|stored| stored.rows(order)).collect();
+        let mut next = |number: usize| -> Checked<_> {
+            let row = runs[number].next()?;
+            Ok(row.map(|(row, line)| Reverse((renumber(row, &new_ids[number]), number, line))))
+        };
+        let mut heap = BinaryHeap::new();
+        for number in 0..self.stored.len() {
+            heap.extend(next(number)?);
+        }
+        let mut sorted = sorted.iter().peekable();
+        while let Some(mut top) = heap.peek_mut() {
+            let Reverse((row, number, line)) = *top;
+            while let Some(&(row, line)) = sorted.next_if(|(other, _)| *other < row) {
+                emit(row, line)?;
+            }
+            emit(row, line)?;
+            match next(number)? {
+                Some(next) => *top = next,
+                None => drop(PeekMut::pop(top)),
+            }
+        }
+        sorted.try_for_each(|&(row, line)| emit(row, line))
+    }
+}
+
+#[inline]
+fn renumber(row: Row, new_ids: &[TermId]) -> Row {
+    row.map(|id| new_ids[id.index()])
+}
+
+#[inline]
+fn sort_key(row: Row, last: u32) -> u128 {
+    row.iter().fold(0, |key, id| key << 32 | u128::from(id.0)) << 32 | u128::from(last)
+}
+
+/// Which of a snapshot's terms outlive the merge.
+struct Usage {
+    /// `None` if all do.
+    terms: Option<Vec<bool>>,
+    predicates: Vec<TermId>,
+}
+
+impl Stored<'_> {
+    fn usage(&self) -> Checked<Usage> {
+        let mut predicates = self.snapshot.predicates()?.to_vec();
+        if self.without.is_empty() {
+            return Ok(Usage { terms: None, predicates });
+        }
+        let mut used = vec![false; self.snapshot.terms() as usize];
+        let mut as_predicate = used.clone();
+        let mut rows = self.rows(Order::Spo);
+        while let Some((row, _)) = rows.next()? {
+            row.iter().for_each(|id| used[id.index()] = true);
+            as_predicate[row[1].index()] = true;
+        }
+        predicates.retain(|id| as_predicate.get(id.index()) == Some(&true));
+        Ok(Usage { terms: Some(used), predicates })
+    }
+
+    fn rows(&self, order: Order) -> RowRun<'_> {
+        let mut without: Vec<Row> = self.without.iter().map(|&row| order.arrange(row)).collect();
+        without.sort_unstable_by_key(|&row| Reverse(row));
+        let cursor = Cursor::new(order, 0..self.snapshot.len());
+        RowRun { snapshot: self.snapshot, cursor, without }
+    }
+}
+
+struct RowRun<'a> {
+    snapshot: &'a Snapshot,
+    cursor: Cursor,
+    /// Descending, so that the next one to skip is last.
+    without: Vec<Row>,
+}
+
+impl RowRun<'_> {
+    #[inline]
+    fn next(&mut self) -> Checked<Option<(Row, Line)>> {
+        while let Some((row, line)) = self.cursor.next(self.snapshot)? {
+            while self.without.pop_if(|skip| *skip < row).is_some() {}
+            if self.without.last() != Some(&row) {
+                return Ok(Some((row, line)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+enum TermRun<'a> {
+    Stored(Keys<'a>, &'a Usage),
+    Batch(&'a SortedBatch, std::slice::Iter<'a, TermId>),
+}
+
+impl TermRun<'_> {
+    /// Puts the next key in `key`.
+    #[inline]
+    fn next(&mut self, key: &mut Vec<u8>) -> Checked<Option<TermId>> {
+        match self {
+            Self::Batch(batch, ids) => {
+                Ok(ids.next().copied().inspect(|&id| batch.terms.get(id).clone_into(key)))
+            }
+            Self::Stored(keys, usage) => loop {
+                let Some((id, found)) = keys.next()? else { return Ok(None) };
+                if usage.terms.as_ref().is_none_or(|used| used[id.index()]) {
+                    found.clone_into(key);
+                    return Ok(Some(id));
+                }
+            },
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The `.trp` format: one graph, immutable, queried where it lies.
+//!
+//! A dictionary numbers the graph's terms in byte order, and three indexes hold the triples as
+//! those numbers. `format-spec/snapshot.md` gives the bytes.
+
+mod batch;
+mod column;
+mod dictionary;
+mod dictionary_writer;
+mod footer;
+mod index;
+mod index_writer;
+mod merge;
+mod pages;
+mod symbols;
+mod verify;
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+pub(crate) use batch::{Batch, SortedBatch};
+pub(crate) use footer::{Footer, Label, MAGIC};
+pub(crate) use index::Cursor;
+pub(crate) use merge::Merge;
+use pages::Pages;
+
+use crate::disk::Bytes;
+use crate::error::{Damage, Result};
+use crate::term::TermId;
+
+/// Reading a snapshot fails only by damage. The box keeps results small on the hot paths.
+pub(crate) type Checked<T> = Result<T, Box<Damage>>;
+
+/// An open snapshot. Opening reads only the footer; each page is verified on first use.
+pub(crate) struct Snapshot {
+    footer: Footer,
+    pages: Pages,
+    /// The ids of the predicates, ascending. The indexes hold a predicate's place in this list.
+    predicates: OnceLock<Box<[TermId]>>,
+}
+
+impl Snapshot {
+    /// `path` is for messages.
+    pub fn open(bytes: Bytes, path: PathBuf) -> Result<Self> {
+        let (footer, checksums) = Footer::read(&bytes, &path)?;
+        Ok(Self::with_footer(bytes, path, footer, checksums))
+    }
+
+    /// Opens a snapshot whose first or last bytes may be damaged, by any intact copy of its footer.
+    pub fn salvage(bytes: Bytes, path: PathBuf) -> Option<Self> {
+        let (footer, checksums) = Footer::search(&bytes)?;
+        Some(Self::with_footer(bytes, path, footer, checksums))
+    }
+
+    fn with_footer(bytes: Bytes, path: PathBuf, footer: Footer, checksums: usize) -> Self {
+        let pages = Pages::new(bytes, path, &footer, checksums);
+        Self { footer, pages, predicates: OnceLock::new() }
+    }
+
+    pub fn footer(&self) -> &Footer {
+        &self.footer
+    }
+
+    pub fn label(&self) -> &Label {
+        &self.footer.label
+    }
+
+    pub fn path(&self) -> &Path {
+        self.pages.path()
+    }
+
+    /// The whole file, unverified.
+    pub fn bytes(&self) -> &[u8] {
+        self.pages.file()
+    }
+
+    /// The number of triples.
+    pub fn len(&self) -> u64 {
+        self.footer.triples
+    }
+
+    /// The number of terms; ids are below it.
+    pub fn terms(&self) -> u32 {
+        self.footer.terms
+    }
+}

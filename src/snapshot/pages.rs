@@ -1,0 +1,140 @@
+//! A checksum for each page of a snapshot, verified the first time that the page is read.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Checked, Footer};
+use crate::disk::{Bytes, u32_at};
+use crate::error::{Damage, Result};
+use crate::term::GraphKey;
+
+pub(super) const PAGE: usize = 4096;
+
+/// Seeded, so that a page of another snapshot or from another place does not pass.
+fn checksum(snapshot: u64, page: usize, bytes: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(&snapshot.to_le_bytes());
+    hasher.update(&(page as u64).to_le_bytes());
+    hasher.update(bytes);
+    hasher.finalize()
+}
+
+pub(super) struct Pages {
+    file: Bytes,
+    end: usize,
+    checksums: usize,
+    snapshot: u64,
+    /// One bit for each page.
+    verified: Box<[AtomicU64]>,
+    path: PathBuf,
+    graph: GraphKey,
+}
+
+impl Pages {
+    pub fn new(file: Bytes, path: PathBuf, footer: &Footer, checksums: usize) -> Self {
+        let end = footer.end as usize;
+        let verified = (0..end.div_ceil(PAGE * 64)).map(|_| AtomicU64::new(0)).collect();
+        let (snapshot, graph) = (footer.label.id, footer.label.graph.clone());
+        Self { file, end, checksums, snapshot, verified, path, graph }
+    }
+
+    pub fn file(&self) -> &[u8] {
+        &self.file
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The stored checksums, if the file still has them all.
+    pub fn checksums(&self, size: usize) -> Option<&[u8]> {
+        self.file.get(self.checksums..self.checksums + size)
+    }
+
+    #[cold]
+    pub fn damage(&self, offset: u64, problem: &str) -> Box<Damage> {
+        Box::new(Damage::new(&self.path, problem).at(offset).in_graph(self.graph.name()))
+    }
+
+    /// The verified bytes from `start` to `end`.
+    #[inline]
+    pub fn get(&self, start: u64, end: u64) -> Checked<&[u8]> {
+        if start > end || end > self.end as u64 {
+            return Err(
+                self.damage(start.min(self.end as u64), "an offset points outside the file")
+            );
+        }
+        let (start, end) = (start as usize, end as usize);
+        for page in start / PAGE..end.div_ceil(PAGE) {
+            if self.verified[page / 64].load(Ordering::Relaxed) & (1 << (page % 64)) == 0 {
+                self.verify(page)?;
+            }
+        }
+        Ok(&self.file[start..end])
+    }
+
+    /// The verified `size` bytes at `start`.
+    #[inline]
+    pub fn sized(&self, start: u64, size: u64) -> Checked<&[u8]> {
+        self.get(start, start.saturating_add(size))
+    }
+
+    #[cold]
+    fn verify(&self, page: usize) -> Checked<()> {
+        let bytes = &self.file[page * PAGE..self.end.min((page + 1) * PAGE)];
+        let stored = u32_at(&self.file, self.checksums + page * 4);
+        if stored != Some(checksum(self.snapshot, page, bytes)) {
+            let problem =
+                format!("the {} bytes from here do not match their checksum", bytes.len());
+            return Err(self.damage((page * PAGE) as u64, &problem));
+        }
+        self.verified[page / 64].fetch_or(1 << (page % 64), Ordering::Relaxed);
+        Ok(())
+    }
+}
+
+/// Writes the pages in order and collects their checksums.
+pub(super) struct PageWriter<'a> {
+    sink: &'a mut dyn FnMut(&[u8]) -> Result<()>,
+    snapshot: u64,
+    pending: Vec<u8>,
+    written: u64,
+    checksums: Vec<u8>,
+}
+
+impl<'a> PageWriter<'a> {
+    pub fn new(snapshot: u64, sink: &'a mut dyn FnMut(&[u8]) -> Result<()>) -> Self {
+        Self { sink, snapshot, pending: Vec::new(), written: 0, checksums: Vec::new() }
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.written + self.pending.len() as u64
+    }
+
+    /// Returns the offset at which the bytes lie.
+    pub fn push(&mut self, bytes: &[u8]) -> Result<u64> {
+        let offset = self.offset();
+        self.pending.extend_from_slice(bytes);
+        if self.pending.len() >= 64 * PAGE {
+            let whole = self.pending.len() / PAGE * PAGE;
+            self.sum(whole);
+            (self.sink)(&self.pending[..whole])?;
+            self.pending.drain(..whole);
+            self.written += whole as u64;
+        }
+        Ok(offset)
+    }
+
+    fn sum(&mut self, size: usize) {
+        for bytes in self.pending[..size].chunks(PAGE) {
+            let page = self.checksums.len() / 4;
+            self.checksums.extend(checksum(self.snapshot, page, bytes).to_le_bytes());
+        }
+    }
+
+    pub fn finish(mut self, footer: &Footer) -> Result<()> {
+        self.sum(self.pending.len());
+        self.pending.extend(footer.tail(&self.checksums)?);
+        (self.sink)(&self.pending)
+    }
+}

@@ -1,0 +1,139 @@
+//! What a store's threads share, and the writer's turn.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use crossbeam_channel::Sender;
+use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard, RwLock};
+
+use super::Options;
+use super::publish::{Publisher, Ticket};
+use crate::dataset::Dataset;
+use crate::disk::Directory;
+use crate::error::{Error, Result};
+use crate::files::Files;
+
+#[derive(Clone)]
+pub(crate) enum Attachment {
+    Writer(Arc<Files>),
+    Reader(Directory),
+}
+
+/// The newest dataset, whose last commits may still wait for their sync.
+#[derive(Clone)]
+struct Head {
+    dataset: Arc<Dataset>,
+    ticket: Ticket,
+}
+
+/// Locks are taken in this order: `flushing`, the turn, then those of the files.
+pub(crate) struct Engine {
+    pub options: Options,
+    pub(super) publisher: Publisher,
+    pub(super) flushing: Mutex<()>,
+    /// Wakes the thread that flushes automatically.
+    pub(super) flush_wanted: Mutex<Option<Sender<()>>>,
+    /// Reentrant only because that kind knows which thread holds it.
+    head: ReentrantMutex<RefCell<Head>>,
+    attachment: RwLock<Option<Attachment>>,
+}
+
+/// The right to make the next dataset.
+pub(crate) struct Turn<'a> {
+    engine: &'a Engine,
+    head: ReentrantMutexGuard<'a, RefCell<Head>>,
+    /// `None` if the store is in memory.
+    pub files: Option<Arc<Files>>,
+}
+
+impl Engine {
+    pub fn new(dataset: Dataset, attachment: Option<Attachment>, options: Options) -> Self {
+        let dataset = Arc::new(dataset);
+        Self {
+            options,
+            publisher: Publisher::new(dataset.clone()),
+            flushing: Mutex::new(()),
+            flush_wanted: Mutex::new(None),
+            head: ReentrantMutex::new(RefCell::new(Head { dataset, ticket: Ticket::default() })),
+            attachment: RwLock::new(attachment),
+        }
+    }
+
+    pub fn directory(&self) -> Option<Directory> {
+        self.attachment.read().as_ref().map(|attachment| match attachment {
+            Attachment::Writer(files) => files.dir.clone(),
+            Attachment::Reader(dir) => dir.clone(),
+        })
+    }
+
+    pub fn files(&self) -> Option<Arc<Files>> {
+        match &*self.attachment.read() {
+            Some(Attachment::Writer(files)) => Some(files.clone()),
+            _ => None,
+        }
+    }
+
+    /// A thread that has the turn would wait for itself.
+    pub fn refuse_nesting(&self) -> Result<()> {
+        if self.head.is_owned_by_current_thread() { Err(Error::AlreadyWriting) } else { Ok(()) }
+    }
+
+    /// Refuses at once a write that cannot succeed.
+    pub fn check_writable(&self) -> Result<()> {
+        if self.options.read_only {
+            return Err(Error::ReadOnly);
+        }
+        self.files().map_or(Ok(()), |files| files.poison.check())
+    }
+
+    /// Waits for the turn to write.
+    pub fn turn(&self) -> Result<Turn<'_>> {
+        self.refuse_nesting()?;
+        let turn = self.any_turn();
+        self.check_writable().map(|()| turn)
+    }
+
+    fn any_turn(&self) -> Turn<'_> {
+        let head = self.head.lock();
+        Turn { engine: self, head, files: self.files() }
+    }
+
+    pub(super) fn detach(&self) -> Result<()> {
+        let _flushing = self.flushing.lock();
+        let turn = self.any_turn();
+        let ticket = turn.head.borrow().ticket;
+        let closed = turn.files.as_deref().map_or(Ok(()), |files| {
+            let stopped = files.poison.check();
+            let drained = self.publisher.wait(ticket, Some(files));
+            let closed = files.close();
+            stopped.and(drained).and(closed)
+        });
+        *self.attachment.write() = None;
+        // After a failure the head holds commits that never became visible.
+        let mut dataset = self.publisher.visible();
+        Arc::make_mut(&mut dataset).attached = false;
+        let ticket = self.publisher.restart(dataset.clone());
+        *turn.head.borrow_mut() = Head { dataset, ticket };
+        closed
+    }
+}
+
+impl Turn<'_> {
+    pub fn dataset(&self) -> Arc<Dataset> {
+        self.head.borrow().dataset.clone()
+    }
+
+    /// Makes `dataset`, whose commits have been written, the one that the next turn starts from.
+    pub fn advance(&self, dataset: Arc<Dataset>) {
+        let ticket = self.engine.publisher.enqueue(dataset.clone());
+        *self.head.borrow_mut() = Head { dataset, ticket };
+    }
+
+    /// Ends the turn, and waits until all that it saw or made is durable and visible.
+    pub fn finish(self) -> Result<()> {
+        let Self { engine, head, files } = self;
+        let ticket = head.borrow().ticket;
+        drop(head);
+        engine.publisher.wait(ticket, files.as_deref())
+    }
+}

@@ -1,0 +1,166 @@
+//! The store as its users see it: attach, transactions, views, flush and detach.
+
+mod auto_flush;
+mod bulk;
+mod commit;
+mod engine;
+mod flush;
+mod graph_info;
+mod graphs;
+mod log;
+mod options;
+mod pattern;
+mod place;
+mod prefixes;
+mod publish;
+mod transaction;
+mod update;
+mod view;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use auto_flush::AutoFlush;
+pub(crate) use bulk::{Bulk, Worker};
+pub use commit::Committed;
+pub(crate) use engine::Engine;
+pub use flush::{Flush, Flushed};
+pub use graph_info::GraphInfo;
+pub use options::{Durability, Options};
+use oxrdf::{GraphName, GraphNameRef};
+use parking_lot::Mutex;
+pub use pattern::Pattern;
+pub(crate) use place::{Placed, Placement};
+pub(crate) use prefixes::prefix_of;
+pub use transaction::Transaction;
+pub use update::Update;
+pub use view::{Quads, Triples, View};
+
+use crate::error::{Error, Result};
+use crate::files::layout::Stem;
+use crate::recovery::AttachReport;
+use crate::term::GraphKey;
+
+/// An RDF quad store, in a directory or in memory.
+///
+/// Share it between threads by reference or in an `Arc`. Dropping it detaches it; call
+/// [`detach`](Self::detach) to see whether that went well.
+///
+/// ```
+/// use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, vocab::rdfs};
+/// use tripledger::{Pattern, Store};
+///
+/// # let directory = tempfile::tempdir()?;
+/// let store = Store::attach(&directory)?;
+/// let work = NamedNode::new("http://example.org/night-watch")?;
+/// let label = Literal::from("The Night Watch");
+/// let quad = Quad::new(work.clone(), rdfs::LABEL, label, GraphName::DefaultGraph);
+/// store.transaction(|tx| {
+///     tx.log("by(jan)");
+///     tx.assert(&quad)
+/// })?;
+/// assert_eq!(store.view().count(Pattern::any().subject(&work))?, 1);
+/// store.detach()?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Store {
+    pub(crate) engine: Arc<Engine>,
+    report: AttachReport,
+    auto_flush: Mutex<Option<AutoFlush>>,
+}
+
+impl Store {
+    /// Attaches a directory for reading and writing, and creates it if it is missing.
+    /// [`Options`] has the other ways to attach.
+    pub fn attach(directory: impl AsRef<Path>) -> Result<Self> {
+        Options::new().attach(directory)
+    }
+
+    /// An empty store that no disk holds. Its transactions get no commit numbers.
+    pub fn in_memory() -> Self {
+        let engine = Arc::new(Engine::new(Default::default(), None, Options::new()));
+        Self { engine, report: AttachReport::default(), auto_flush: Mutex::new(None) }
+    }
+
+    /// What recovery found and did when this store was attached.
+    pub fn attach_report(&self) -> &AttachReport {
+        &self.report
+    }
+
+    /// The store as it is now, frozen. This never waits for a writer.
+    pub fn view(&self) -> View {
+        View::new(self.engine.publisher.visible())
+    }
+
+    /// Runs `work` as one transaction, and returns once its changes are durable and visible.
+    ///
+    /// If `work` returns an error or panics, nothing changes. Transactions take turns, so they are
+    /// serializable; those that finish close together share a sync.
+    pub fn transaction<T>(
+        &self,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
+    ) -> Result<Committed<T>> {
+        self.try_transaction(work)
+    }
+
+    /// As [`transaction`](Self::transaction), with an error type of the caller's own.
+    pub fn try_transaction<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<T, E>,
+    ) -> Result<Committed<T>, E> {
+        self.engine.transact(work)
+    }
+
+    /// Folds journals into snapshots, which makes the next attach faster. Their commits stay in
+    /// history. Reads and commits go on meanwhile.
+    pub fn flush(&self, which: Flush) -> Result<Flushed> {
+        self.engine.flush(&which)
+    }
+
+    /// Makes everything durable and lets go of the directory.
+    ///
+    /// The triples stay usable: from here on this is a store in memory, and later transactions do
+    /// not reach the disk. If an automatic flush has failed, this reports it.
+    pub fn detach(&self) -> Result<()> {
+        self.engine.refuse_nesting()?;
+        let flushed = self.auto_flush.lock().take().map_or(Ok(()), |it| it.stop(&self.engine));
+        self.engine.detach().and(flushed)
+    }
+
+    /// The attached directory, as an absolute path.
+    pub fn directory(&self) -> Option<PathBuf> {
+        self.engine.directory().map(|dir| dir.root().to_owned())
+    }
+
+    /// Where a graph's files are or would be: this path with `.trp` for its snapshot, and with
+    /// `.jrn` for its journal.
+    pub fn graph_file<'a>(&self, graph: impl Into<GraphNameRef<'a>>) -> Option<PathBuf> {
+        Some(self.engine.directory()?.path(&Stem::of(&GraphKey::new(graph)).base()))
+    }
+
+    /// The graph that a file belongs to, given the file's name or path with any extension.
+    pub fn graph_of_file(&self, file: impl AsRef<Path>) -> Option<GraphName> {
+        let (stem, _) = Stem::parse(file.as_ref().file_name()?.to_str()?)?;
+        self.view().dataset.members().find(|member| Stem::of(&member.key) == stem)?.key.name()
+    }
+
+    /// A graph's journal, if it has had a commit since its last flush.
+    pub fn journal_file<'a>(&self, graph: impl Into<GraphNameRef<'a>>) -> Option<PathBuf> {
+        let journal = self.engine.directory()?.find(&Stem::of(&GraphKey::new(graph)).journal());
+        Some(journal.ok()??.path().to_owned())
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        // Every acknowledged commit is in a journal already.
+        let _ = self.detach();
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store").field("directory", &self.directory()).finish_non_exhaustive()
+    }
+}

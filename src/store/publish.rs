@@ -1,0 +1,106 @@
+//! Group commit: datasets become visible in order, each once it and all before it are durable.
+//!
+//! Whoever waits and finds nobody at work becomes the leader, and syncs for all who wait.
+
+use std::sync::Arc;
+
+use parking_lot::{Condvar, Mutex, MutexGuard, RwLock};
+
+use crate::dataset::Dataset;
+use crate::error::Result;
+use crate::files::Files;
+
+/// A dataset's place in the queue.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Ticket(u64);
+
+#[derive(Default)]
+struct Queue {
+    /// The newest dataset that no leader has taken. It contains all the earlier ones.
+    waiting: Option<Arc<Dataset>>,
+    issued: Ticket,
+    published: Ticket,
+    has_leader: bool,
+    lost: std::ops::Range<Ticket>,
+}
+
+pub(super) struct Publisher {
+    visible: RwLock<Arc<Dataset>>,
+    queue: Mutex<Queue>,
+    progress: Condvar,
+}
+
+impl Publisher {
+    pub fn new(dataset: Arc<Dataset>) -> Self {
+        Self { visible: RwLock::new(dataset), queue: Mutex::default(), progress: Condvar::new() }
+    }
+
+    pub fn visible(&self) -> Arc<Dataset> {
+        self.visible.read().clone()
+    }
+
+    pub fn enqueue(&self, dataset: Arc<Dataset>) -> Ticket {
+        let mut queue = self.queue.lock();
+        queue.waiting = Some(dataset);
+        queue.issued.0 += 1;
+        queue.issued
+    }
+
+    pub fn wait(&self, ticket: Ticket, files: Option<&Files>) -> Result<()> {
+        let mut queue = self.queue.lock();
+        loop {
+            // After a failure, a ticket may have been passed over rather than published.
+            if queue.lost.contains(&ticket) {
+                return files.map_or(Ok(()), |files| files.poison.guard(|| Ok(())));
+            }
+            if queue.published >= ticket {
+                return Ok(());
+            }
+            if queue.has_leader {
+                self.progress.wait(&mut queue);
+                continue;
+            }
+            let (dataset, newest) = (queue.waiting.take(), queue.issued);
+            queue.has_leader = true;
+            let result = MutexGuard::unlocked(&mut queue, || self.publish(dataset, files));
+            queue.has_leader = false;
+            self.progress.notify_all();
+            result?;
+            queue.published = newest;
+        }
+    }
+
+    fn publish(&self, dataset: Option<Arc<Dataset>>, files: Option<&Files>) -> Result<()> {
+        if let Some(files) = files {
+            // This fails for good once it has failed, so a dataset that is dropped here stays unseen.
+            files
+                .poison
+                .guard(|| if files.settings.sync_commits { files.sync() } else { Ok(()) })?;
+            dataset.iter().try_for_each(|dataset| files.announce(dataset.point.commit))?;
+        }
+        dataset.into_iter().for_each(|dataset| self.show(dataset));
+        Ok(())
+    }
+
+    fn show(&self, dataset: Arc<Dataset>) {
+        // Freeing the old one can take a while, and readers must not wait for that.
+        let old = std::mem::replace(&mut *self.visible.write(), dataset);
+        drop(old);
+    }
+
+    /// Goes on from `dataset`, giving up whatever a failure has left in the queue.
+    pub fn restart(&self, dataset: Arc<Dataset>) -> Ticket {
+        let mut queue = self.queue.lock();
+        while queue.has_leader {
+            self.progress.wait(&mut queue);
+        }
+        if queue.published < queue.issued {
+            queue.lost = Ticket(queue.published.0 + 1)..Ticket(queue.issued.0 + 1);
+        }
+        queue.waiting = None;
+        queue.issued.0 += 1;
+        queue.published = queue.issued;
+        self.show(dataset);
+        queue.issued
+    }
+}

@@ -1,0 +1,4 @@
+//! The library and the command line, as their users meet them. One binary keeps linking short.
+
+mod model;
+mod support;

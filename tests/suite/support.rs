@@ -1,0 +1,130 @@
+//! Short ways to write terms and to run the binary.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tripledger::oxrdf::{GraphName, NamedNode, Quad, Term};
+use tripledger::{Pattern, Prefixes, View};
+
+/// A term as the command line takes it.
+pub fn term(text: &str) -> Term {
+    Prefixes::default().parse_term(text).unwrap()
+}
+
+pub fn iri(text: &str) -> NamedNode {
+    term(text).try_into().unwrap()
+}
+
+pub fn graph(text: &str) -> GraphName {
+    Prefixes::default().parse_graph(text).unwrap()
+}
+
+/// Four terms with spaces between them, such as `s p "o" g`.
+pub fn quad(text: &str) -> Quad {
+    let [s, p, o, g] = text.split(' ').collect::<Vec<_>>().try_into().unwrap();
+    Quad {
+        subject: term(s).try_into().unwrap(),
+        predicate: iri(p),
+        object: term(o),
+        graph_name: graph(g),
+    }
+}
+
+/// All of a view's quads, written as [`quad`] reads them.
+pub fn contents(view: &View) -> BTreeSet<String> {
+    let short = |quad: Quad| {
+        let text =
+            format!("{} {} {} {}", quad.subject, quad.predicate, quad.object, quad.graph_name);
+        text.split(' ')
+            .map(|it| it.strip_prefix("<local:/").map_or(it, |it| &it[..it.len() - 1]))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    view.quads(Pattern::any()).map(|quad| short(quad.unwrap())).collect()
+}
+
+pub fn set<const N: usize>(quads: [&str; N]) -> BTreeSet<String> {
+    quads.map(str::to_owned).into()
+}
+
+/// Every file below a directory.
+pub fn files(dir: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path());
+    let mut found: Vec<_> =
+        entries.flat_map(|it| if it.is_dir() { files(&it) } else { vec![it] }).collect();
+    found.sort();
+    found
+}
+
+/// How a run of the binary ended.
+#[derive(Debug)]
+pub struct Run {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    /// Standard output of a run that must have succeeded.
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.status, 0, "{self:?}");
+        self.stdout
+    }
+
+    /// Standard error of a run that must have ended with `status`.
+    #[track_caller]
+    pub fn fails(self, status: i32) -> String {
+        assert_eq!(self.status, status, "{self:?}");
+        self.stderr
+    }
+}
+
+/// A temporary directory in which the binary runs.
+pub struct Shell(tempfile::TempDir);
+
+impl Shell {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, contents).unwrap();
+        path
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tripledger"));
+        command.args(arguments).current_dir(self.0.path());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Run {
+        self.pipe(arguments, "")
+    }
+
+    pub fn pipe(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
+        let mut child = self.command(arguments).spawn().unwrap();
+        let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());
+        let output = std::thread::scope(|scope| {
+            // A command that fails early closes its input.
+            scope.spawn(move || stdin.write_all(input).ok());
+            child.wait_with_output().unwrap()
+        });
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Run {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+}
