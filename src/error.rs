@@ -101,6 +101,20 @@ pub enum Error {
         /// The largest value allowed.
         limit: u64,
     },
+    /// A document could not be had from its server.
+    #[error("cannot fetch {url}: {reason}")]
+    #[non_exhaustive]
+    Fetch {
+        /// The URL that was asked for.
+        url: String,
+        /// The HTTP status, if the server answered.
+        status: Option<u16>,
+        /// What went wrong.
+        reason: String,
+    },
+    /// The format of a dump has no way to write a triple. The text says which, and why.
+    #[error("{0}; use --format nq, or leave such triples out with --omit-inexpressible")]
+    Inexpressible(String),
     /// The call needs a graph that does not exist.
     #[error("there is no graph {0}")]
     NoSuchGraph(GraphName),

@@ -12,7 +12,9 @@ mod disk;
 mod error;
 mod files;
 mod graph;
+mod io;
 mod journal;
+mod library;
 mod parallel;
 mod patch;
 mod recovery;
@@ -22,6 +24,12 @@ mod term;
 
 pub use commit::CommitId;
 pub use error::{Damage, Error, Holder, Result, SyntaxError};
+pub use io::{
+    Comparison, Document, Dump, DumpReport, Format, GraphChange, GraphReport, Load, LoadIf,
+    LoadProgress, LoadReport, Loss, OnError, Provenance, Scheme, Source, SourceReport,
+    SourceStatus, SourceWatcher, Syntax,
+};
+pub use library::{Library, LibraryEntry, LibraryStep};
 pub use oxrdf;
 pub use patch::Patch;
 pub use recovery::AttachReport;

@@ -8,7 +8,7 @@ use oxrdf::NamedNode;
 pub(crate) const BASE: &str = "local:/";
 
 /// Whether RFC 3987 lets the character stand in a path as it is.
-fn is_path_char(c: char) -> bool {
+pub(crate) fn is_path_char(c: char) -> bool {
     match u32::from(c) {
         0..0x80 => c.is_ascii_alphanumeric() || "-._~!$&'()*+,;=:@/".contains(c),
         0xA0..=0xD7FF | 0xF900..=0xFDCF | 0xFDF0..=0xFFEF => true,

@@ -3,8 +3,12 @@
 mod attach;
 mod care;
 mod change;
+mod dump;
 mod failure;
+mod library;
+mod load;
 mod output;
+mod reading;
 mod show;
 
 use std::process::ExitCode;
@@ -27,21 +31,35 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 the store is locked, 4 the store
 
 #[derive(Subcommand)]
 enum Command {
+    Load(load::LoadSources),
     Apply(change::Apply),
+    Dump(dump::DumpGraphs),
     Match(show::Match),
     Drop(change::DropGraphs),
     Info(show::Info),
     Prefix(change::Prefix),
+    Make(load::Make),
+    Unload(load::Unload),
+    Sources(load::Sources),
+    Library(library::LibraryCommand),
+    Compare(dump::Compare),
     Flush(care::FlushJournals),
 }
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
+        Command::Load(command) => command.run(),
         Command::Apply(command) => command.run(),
+        Command::Dump(command) => command.run(),
         Command::Match(command) => command.run(),
         Command::Drop(command) => command.run(),
         Command::Info(command) => command.run(),
         Command::Prefix(command) => command.run(),
+        Command::Make(command) => command.run(),
+        Command::Unload(command) => command.run(),
+        Command::Sources(command) => command.run(),
+        Command::Library(command) => command.run(),
+        Command::Compare(command) => command.run(),
         Command::Flush(command) => command.run(),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)

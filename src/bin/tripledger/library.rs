@@ -1,0 +1,120 @@
+//! The `library` commands.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use tripledger::{Library, LibraryStep, LoadIf, OnError};
+
+use crate::attach;
+use crate::failure::Outcome;
+use crate::output::{self, printable};
+use crate::reading::{self, Fetching, Loading};
+
+/// List or load the ontologies and datasets that Manifest and VoID files describe
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  tripledger library list ontologies/\n  tripledger library load db ontologies/ wn-basic"
+)]
+pub struct LibraryCommand {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    List(List),
+    Load(LoadEntry),
+}
+
+/// List the entries, or the files that loading one would read
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger library list ontologies/ wn-basic")]
+struct List {
+    /// A manifest's file or URL, or a directory to search for manifests
+    library: PathBuf,
+    /// The entry whose imports to show
+    id: Option<String>,
+    #[command(flatten)]
+    fetching: Fetching,
+}
+
+/// Load an entry with all that it imports, as one commit
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger library load db ontologies/ wn-basic")]
+struct LoadEntry {
+    /// The store's directory
+    db: PathBuf,
+    /// A manifest's file or URL, or a directory to search for manifests
+    library: PathBuf,
+    /// The entry's name or URL
+    id: String,
+    /// Warn of missing files, and load the others
+    #[arg(long)]
+    skip_missing: bool,
+    /// When to read a file that was loaded before
+    #[arg(long = "if", value_name = "changed|always|not-loaded", default_value = "changed")]
+    condition: LoadIf,
+    /// What to do with a bad statement, as for `load`
+    #[arg(long, value_name = "abort|skip|keep", default_value_t)]
+    on_error: OnError,
+    #[command(flatten)]
+    loading: Loading,
+}
+
+impl LibraryCommand {
+    pub fn run(self) -> Outcome {
+        match self.action {
+            Action::List(list) => list.run(),
+            Action::Load(load) => load.run(),
+        }
+    }
+}
+
+fn step_line(step: &LibraryStep) -> String {
+    let indent = ". ".repeat(step.depth());
+    let name = if step.is_virtual() { format!("<{}>", step.url()) } else { step.url().to_owned() };
+    let remark = match step.graph() {
+        _ if step.is_repeat() => " [see above]".to_owned(),
+        _ if step.is_missing() => " [NOT FOUND]".to_owned(),
+        graph => graph.map(|graph| format!(" into <{graph}>")).unwrap_or_default(),
+    };
+    [indent, name, remark].concat()
+}
+
+impl List {
+    fn run(self) -> Outcome {
+        let mut library = Library::new(&self.fetching.options()?).skip_missing(true);
+        library.attach(reading::source(&self.library))?;
+        let lines: Vec<_> = match &self.id {
+            Some(id) => library.steps(id)?.iter().map(step_line).collect(),
+            None => {
+                let entries = library.entries().map(|entry| {
+                    let version = entry.version().map(|version| format!(" (version {version})"));
+                    format!(
+                        "{:23} {}{}",
+                        entry.id(),
+                        entry.title().unwrap_or_default(),
+                        version.unwrap_or_default()
+                    )
+                });
+                entries.collect()
+            }
+        };
+        output::with_stdout(|out| {
+            Ok(lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line.trim_end())))?)
+        })
+    }
+}
+
+impl LoadEntry {
+    fn run(self) -> Outcome {
+        attach::write(&self.db, |store| {
+            let (load, bar) = self.loading.options()?;
+            let load = load.condition(self.condition).on_error(self.on_error);
+            let mut library = Library::new(&load).skip_missing(self.skip_missing);
+            library.attach(reading::source(&self.library))?;
+            bar.summarise(&library.load(store, &self.id)?, false)
+        })
+    }
+}

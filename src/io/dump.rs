@@ -1,0 +1,244 @@
+//! Writing RDF: the options, the calls and the report.
+
+use std::fmt;
+use std::io::Write;
+use std::path::Path;
+
+use oxrdf::{GraphName, GraphNameRef, NamedOrBlankNode, QuadRef};
+
+use super::compression::Compression;
+use super::quad_set::QuadSet;
+use super::write::quads::{Quads, Sorted, Stored, Union, collect};
+use super::{Format, write};
+use crate::error::{Error, Result};
+use crate::store::View;
+use crate::term::{GraphKey, Prefixes, key};
+
+/// What to write, and how. The default is all graphs as N-Quads.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Dump {
+    format: Option<Format>,
+    graphs: Vec<GraphName>,
+    subjects: Vec<NamedOrBlankNode>,
+    prefixes: Vec<(String, String)>,
+    is_canonical: bool,
+    omits: bool,
+}
+
+/// What a dump wrote, and what its format had no place for.
+#[derive(Clone, Debug)]
+pub struct DumpReport {
+    pub(crate) triples: u64,
+    pub(crate) losses: Vec<Loss>,
+}
+
+/// Something that is not in a dump because its format cannot express it. It displays as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Loss {
+    /// The triples of several graphs, or of a named one that was not asked for, lost their graph.
+    #[non_exhaustive]
+    GraphNames {
+        /// How many graphs were written as one.
+        count: usize,
+    },
+    /// Graphs without triples left no trace.
+    #[non_exhaustive]
+    EmptyGraphs {
+        /// How many.
+        count: usize,
+    },
+    /// Triples were left out, as [`Dump::omit_inexpressible`] allows.
+    #[non_exhaustive]
+    Triples {
+        /// How many.
+        count: u64,
+        /// The first of them, and why.
+        first: String,
+    },
+}
+
+impl DumpReport {
+    /// The number of triples or quads written.
+    pub fn triples(&self) -> u64 {
+        self.triples
+    }
+
+    /// What was lost on the way.
+    pub fn losses(&self) -> &[Loss] {
+        &self.losses
+    }
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::GraphNames { count: 1 } => {
+                f.write_str("this format has no graphs, so the graph's name is not written; trig and nq keep it")
+            }
+            Self::GraphNames { count } => {
+                write!(f, "this format has no graphs, so {count} graphs are written as one; trig and nq keep them apart")
+            }
+            Self::EmptyGraphs { count } => {
+                write!(f, "this format cannot name an empty graph, and trig can; left out: {count}")
+            }
+            Self::Triples { count, first } => write!(f, "{first}; triples left out: {count}"),
+        }
+    }
+}
+
+impl Dump {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The syntax. [`Format::Trp`] holds exactly one graph, and [`Format::Rdfa`] is refused.
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Writes this graph, which must exist, and any others so chosen, instead of all.
+    pub fn graph(mut self, graph: impl Into<GraphName>) -> Self {
+        self.graphs.push(graph.into());
+        self
+    }
+
+    /// Writes this subject, and any others so chosen, with the blank nodes that they lead to.
+    pub fn subject(mut self, subject: impl Into<NamedOrBlankNode>) -> Self {
+        self.subjects.push(subject.into());
+        self
+    }
+
+    /// A prefix to use beside the store's.
+    pub fn prefix(mut self, alias: impl Into<String>, namespace: impl Into<String>) -> Self {
+        self.prefixes.push((alias.into(), namespace.into()));
+        self
+    }
+
+    /// Gives the same bytes for all data that differs only in the labels of blank nodes. It sorts in
+    /// memory, and ignores the prefixes that were registered in the store.
+    pub fn canonical(self, is_canonical: bool) -> Self {
+        Self { is_canonical, ..self }
+    }
+
+    /// Leaves out and reports the triples that the format cannot express. Without this they are an
+    /// [`Error::Inexpressible`], before anything is written.
+    pub fn omit_inexpressible(self, omits: bool) -> Self {
+        Self { omits, ..self }
+    }
+
+    /// Writes quads that are in no store, such as the answer to a query. They are held in memory.
+    pub fn write_quads<'a>(
+        &self,
+        quads: impl IntoIterator<Item = impl Into<QuadRef<'a>>>,
+        mut out: impl Write,
+    ) -> Result<DumpReport> {
+        let mut set = QuadSet::from_quads(quads)?;
+        let chosen: Vec<_> = self.graphs.iter().map(GraphKey::new).collect();
+        let QuadSet { terms, quads, .. } = &mut set;
+        quads.retain(|(ids, _)| {
+            chosen.is_empty() || chosen.iter().any(|graph| graph.as_bytes() == terms.get(ids[3]))
+        });
+        let mut graphs: Vec<_> = quads.iter().map(|(ids, _)| ids[3]).collect();
+        graphs.sort_unstable();
+        graphs.dedup();
+        let loss = self.loss_of_names(graphs.iter().map(|&graph| terms.get(graph)));
+        if !self.chosen_format().has_graphs() {
+            let default = terms.intern(&[]);
+            quads.iter_mut().for_each(|(ids, _)| ids[3] = default);
+        }
+        self.write(&Sorted::new(set, false)?, Prefixes::default(), loss, &mut out)
+    }
+
+    fn chosen_format(&self) -> Format {
+        self.format.unwrap_or(Format::NQuads)
+    }
+
+    fn loss_of_names<'a>(&self, graphs: impl Iterator<Item = &'a [u8]>) -> Option<Loss> {
+        let (count, is_named) = graphs.fold((0, false), |(count, is_named), graph| {
+            (count + 1, is_named || !graph.is_empty())
+        });
+        let is_lost =
+            !self.chosen_format().has_graphs() && is_named && (count > 1 || self.graphs.is_empty());
+        is_lost.then_some(Loss::GraphNames { count })
+    }
+
+    fn write(
+        &self,
+        quads: &dyn Quads,
+        mut prefixes: Prefixes,
+        loss: Option<Loss>,
+        out: &mut dyn Write,
+    ) -> Result<DumpReport> {
+        for (alias, namespace) in &self.prefixes {
+            Prefixes::check(alias, namespace)?;
+            prefixes.insert(alias, namespace);
+        }
+        let subjects: Vec<_> = self.subjects.iter().map(key::of).collect::<Result<_>>()?;
+        let mut sorted = None;
+        if self.is_canonical || !subjects.is_empty() {
+            let mut set = collect(quads, &subjects)?;
+            if self.is_canonical {
+                set.quads.iter_mut().for_each(|(_, line)| *line = None);
+            }
+            sorted = Some(Sorted::new(set, self.is_canonical)?);
+        }
+        let quads = sorted.as_ref().map_or(quads, |sorted| sorted);
+        let mut report = write::write(quads, self.chosen_format(), &prefixes, self.omits, out)?;
+        report.losses.extend(loss);
+        out.flush().map(|()| report).map_err(Error::Output)
+    }
+}
+
+impl View {
+    /// Writes RDF as a stream. The writer needs no buffer.
+    ///
+    /// ```
+    /// use tripledger::{Dump, Format, Load, Source, Store};
+    ///
+    /// let store = Store::in_memory();
+    /// store.load([Source::reader("text", &b"<a:s> a [ <a:p> (1 2) ] ."[..])], &Load::new())?;
+    /// let mut turtle = Vec::new();
+    /// store.view().dump(&mut turtle, &Dump::new().format(Format::Turtle))?;
+    /// assert_eq!(turtle, b"<a:s>\n    a [\n        <a:p> ( 1 2 )\n    ] .\n");
+    /// # Ok::<(), tripledger::Error>(())
+    /// ```
+    pub fn dump(&self, mut out: impl Write, options: &Dump) -> Result<DumpReport> {
+        let dataset = self.dataset.clone();
+        let mut graphs: Vec<_> = options.graphs.iter().map(GraphKey::new).collect();
+        let is_missing = |name: &&GraphName| {
+            !name.is_default_graph() && dataset.get(&GraphKey::new(*name)).is_none()
+        };
+        if let Some(missing) = options.graphs.iter().find(is_missing) {
+            return Err(Error::NoSuchGraph(missing.clone()));
+        }
+        graphs.retain(|graph| dataset.get(graph).is_some());
+        if options.graphs.is_empty() {
+            graphs.extend(dataset.members().map(|member| member.key.clone()));
+        }
+        graphs.sort_unstable();
+        graphs.dedup();
+        let loss = options.loss_of_names(graphs.iter().map(GraphKey::as_bytes));
+        let prefixes = if options.is_canonical { Prefixes::default() } else { self.prefixes()? };
+        let stored = Stored { dataset, graphs };
+        if options.chosen_format().has_graphs() {
+            return options.write(&stored, prefixes, loss, &mut out);
+        }
+        let union = Union { stored, default: [GraphKey::new(GraphNameRef::DefaultGraph)] };
+        options.write(&union, prefixes, loss, &mut out)
+    }
+
+    /// Writes a file, which is replaced whole or not at all. Its extension gives the format if
+    /// none was chosen, and `.gz`, `.bz2`, `.xz` or `.zst` behind that compresses it.
+    pub fn dump_file(&self, path: impl AsRef<Path>, options: &Dump) -> Result<DumpReport> {
+        let path = path.as_ref();
+        let options =
+            Dump { format: options.format.or_else(|| Format::from_path(path)), ..options.clone() };
+        write::file::replace(path, |out| match Compression::from_name(&path.to_string_lossy()) {
+            Some(compression) => compression.encode(out, |out| self.dump(out, &options)),
+            None => self.dump(out, &options),
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! Finds a text's character encoding and turns it into UTF-8.
+
+use std::io::{self, BufRead, Read};
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::input::Input;
+use super::place::Place;
+use crate::error::{Error, Result};
+
+/// How far a declaration is looked for, and how much text speaks against a server's `charset`.
+const HEAD: usize = 16 << 10;
+
+pub(crate) fn by_label(label: &str) -> Result<&'static Encoding> {
+    let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    // `latin-1` and `cp-1252` are common spellings that the WHATWG's list lacks.
+    find(label).or_else(|| find(&label.replace(['-', '_'], ""))).ok_or_else(|| {
+        let hint = "it is not known; examples are utf-8, latin1, windows-1251 and shift_jis";
+        Error::invalid(format!("the encoding `{label}`"), hint)
+    })
+}
+
+/// Where bytes stop being UTF-8, with a message that says what to do.
+pub(crate) fn check_utf8(bytes: &[u8]) -> Result<&str, (usize, String)> {
+    simdutf8::compat::from_utf8(bytes).map_err(|error| {
+        let at = error.valid_up_to();
+        (at, not_utf8(bytes[at]))
+    })
+}
+
+pub(crate) fn not_utf8(byte: u8) -> String {
+    format!(
+        "the byte 0x{byte:02X} is not UTF-8; if the text is in Latin-1 or another encoding, name it, \
+         as in --encoding latin1"
+    )
+}
+
+/// The text as UTF-8 without a byte-order mark. What already is UTF-8 passes unchecked, because the
+/// parsers check it on all cores.
+pub(crate) fn decode<'a>(
+    mut input: Input<'a>,
+    chosen: Option<&str>,
+    media_type: Option<&str>,
+) -> Result<Input<'a>> {
+    let name = input.name().to_owned();
+    let head = input.head(HEAD)?;
+    if head.starts_with(b"\xFF\xFE\0\0") || head.starts_with(b"\0\0\xFE\xFF") {
+        return Err(Error::invalid(name, "it is in UTF-32; convert it to UTF-8"));
+    }
+    let (encoding, mark) = match (Encoding::for_bom(head), head, chosen) {
+        (Some(marked), ..) => marked,
+        (_, [1..=0xFF, 0, _, 0, ..], _) => (UTF_16LE, 0),
+        (_, [0, 1..=0xFF, 0, _, ..], _) => (UTF_16BE, 0),
+        (_, _, Some(label)) => (by_label(label)?, 0),
+        _ => (claimed(&name, head, media_type)?, 0),
+    };
+    input.consume(mark);
+    if encoding != UTF_8 {
+        let decoder = Some(encoding.new_decoder_without_bom_handling());
+        let text = Transcoder { input, decoder, text: Vec::new(), at: 0, place: Place::START };
+        input = Input::new(&name, text);
+    }
+    // Converting a marked file often marks it again.
+    while input.head(3)? == "\u{FEFF}".as_bytes() {
+        input.consume(3);
+    }
+    Ok(input)
+}
+
+/// The encoding that the text or its server names, for a text that is not in UTF-16.
+fn claimed(name: &str, head: &[u8], media_type: Option<&str>) -> Result<&'static Encoding> {
+    let text = String::from_utf8_lossy(head).to_ascii_lowercase();
+    let text = text.trim_start();
+    let is_html = text.starts_with('<')
+        && ["<html", "<!doctype html", "<head"].iter().any(|tag| text.contains(tag));
+    let declared =
+        text.strip_prefix("<?xml").and_then(|rest| value(rest.split('>').next()?, "encoding"));
+    if let Some(label) = declared {
+        let encoding = by_label(label).map_err(|error| {
+            Error::invalid(name, format!("{error}; --encoding overrides the declaration"))
+        })?;
+        return Ok(encoding.output_encoding());
+    }
+    // Servers put their default `charset` on syntaxes that are UTF-8 by definition.
+    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
+    let media_type = media_type.unwrap_or_default().to_ascii_lowercase();
+    let served = value(&media_type, "charset").filter(|_| !is_utf8 || is_html && head.is_ascii());
+    let in_meta = || {
+        let mut tags = text.split("<meta").skip(1).filter(|_| is_html);
+        tags.find_map(|rest| value(rest.split('>').next()?, "charset"))
+    };
+    let known = served.or_else(in_meta).and_then(|label| by_label(label).ok());
+    Ok(known.map_or(UTF_8, Encoding::output_encoding))
+}
+
+/// The value in `name="value"` or `name=value`.
+fn value<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    let rest = text.split_once(name)?.1.trim_start().strip_prefix('=')?;
+    rest.trim_start_matches([' ', '"', '\'']).split([' ', '"', '\'', ';', '/', '?']).next()
+}
+
+struct Transcoder<'a> {
+    input: Input<'a>,
+    /// `None` after the end.
+    decoder: Option<Decoder>,
+    text: Vec<u8>,
+    at: usize,
+    /// Where `text` starts.
+    place: Place,
+}
+
+impl Read for Transcoder<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while self.at == self.text.len() {
+            let Some(decoder) = &mut self.decoder else { return Ok(0) };
+            self.place = self.place.after(self.text.strip_suffix(b"\r").unwrap_or(&self.text));
+            self.text.resize(64 << 10, 0);
+            let bytes = self.input.fill_buf()?;
+            let last = bytes.is_empty();
+            let (result, read, written) =
+                decoder.decode_to_utf8_without_replacement(bytes, &mut self.text, last);
+            self.input.consume(read);
+            self.text.truncate(written);
+            self.at = 0;
+            if let DecoderResult::Malformed(..) = result {
+                let encoding = decoder.encoding().name();
+                let message =
+                    format!("the text is not valid {encoding}; name its encoding with --encoding");
+                let error = self.place.after(&self.text).error(self.input.name(), message);
+                self.decoder = None;
+                return Err(io::Error::other(Error::from(error)));
+            }
+            if last {
+                self.decoder = None;
+            }
+        }
+        let read = (&self.text[self.at..]).read(out)?;
+        self.at += read;
+        Ok(read)
+    }
+}

@@ -1,0 +1,21 @@
+//! How much input may ask of the readers. `docs/loading.md` states the same numbers.
+
+/// Bytes in a line of N-Quads, a statement of Turtle, or a tag or text of XML.
+pub(crate) const STATEMENT_BYTES: usize = 512 << 20;
+/// Bytes in a document that is parsed in memory: JSON-LD and RDFa.
+pub(crate) const DOCUMENT_BYTES: usize = 1 << 30;
+/// Nesting of XML and HTML elements.
+pub(crate) const ELEMENT_DEPTH: usize = 4096;
+/// Attributes of an XML element, and namespaces in scope.
+pub(crate) const ATTRIBUTES: usize = 4096;
+/// Bytes in front of an XML document's first element.
+pub(crate) const PROLOG_BYTES: usize = 16 << 20;
+/// Nesting of XML entities.
+pub(crate) const ENTITY_DEPTH: usize = 64;
+/// XML entities may expand to this many bytes, and [`ENTITY_GROWTH`] more for each byte read.
+pub(crate) const ENTITY_BYTES: u64 = 16 << 20;
+pub(crate) const ENTITY_GROWTH: u64 = 32;
+/// Nesting of JSON objects and arrays.
+pub(crate) const JSON_DEPTH: usize = 512;
+/// Keys in one JSON-LD context.
+pub(crate) const CONTEXT_KEYS: usize = 50_000;

@@ -1,0 +1,86 @@
+//! Parsed sources, kept as snapshots in a directory of the user's choice.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::path::PathBuf;
+
+use super::Load;
+use super::job::{Job, VERSION};
+use crate::commit::Timestamp;
+use crate::error::{Error, Result};
+use crate::io::input::Input;
+use crate::io::quad_set::QuadSet;
+use crate::io::read::{Sink, digest, trp};
+use crate::io::settings::detail;
+use crate::io::write::quads::{Quads, Sorted};
+use crate::io::{Format, Source, write};
+use crate::snapshot::Snapshot;
+use crate::term::{GraphKey, Properties};
+
+/// Starts the name of a detail that holds a prefix.
+const PREFIX: &str = "prefix ";
+
+/// The place in the cache for one source, read in one way.
+pub(super) struct Entry {
+    directory: PathBuf,
+    path: PathBuf,
+}
+
+pub(super) struct Cached {
+    pub snapshot: Snapshot,
+    pub version: String,
+    pub time: Option<Timestamp>,
+    pub prefixes: BTreeMap<String, String>,
+}
+
+impl Entry {
+    pub fn of(job: &Job<'_>, load: &Load) -> Option<Self> {
+        let directory = load.cache.clone()?;
+        // Another release may read the same text otherwise.
+        let key = format!(
+            "{:?}",
+            (env!("CARGO_PKG_VERSION"), job.url.as_ref()?, job.source.settings.details())
+        );
+        Some(Self { path: directory.join(format!("{:032x}.trp", digest([key]))), directory })
+    }
+
+    /// Lines in a file parse as fast as a snapshot is read, and N-Quads rarely holds one graph.
+    pub fn pays(format: Option<Format>, source: &Source<'_>) -> bool {
+        match format {
+            Some(Format::NQuads) => false,
+            Some(Format::NTriples | Format::Trp) => source.as_path().is_none(),
+            _ => true,
+        }
+    }
+
+    /// A file that is missing or damaged is simply written again.
+    pub fn read(&self) -> Option<Cached> {
+        let snapshot = trp::open(Input::new("the cache", File::open(&self.path).ok()?)).ok()?;
+        let origin = snapshot.label().properties.sources.first()?;
+        let prefixes = origin
+            .details
+            .iter()
+            .filter_map(|(name, iri)| Some((name.strip_prefix(PREFIX)?.to_owned(), iri.clone())));
+        let version = detail(&origin.details, VERSION)?.to_owned();
+        Some(Cached { version, time: origin.time, prefixes: prefixes.collect(), snapshot })
+    }
+
+    /// Keeps only a source of one graph without bad statements, so that each load reports those.
+    pub fn write(&self, job: &Job<'_>, mut set: QuadSet, graph: &GraphKey) -> Result<()> {
+        let tally = &job.report.tally;
+        let Some(mut origin) = job.origin().filter(|_| tally.problems.is_empty()) else {
+            return Ok(());
+        };
+        set.add_graph(graph.as_bytes())?;
+        let quads = Sorted::new(set, false)?;
+        if quads.graphs().len() > 1 {
+            return Ok(());
+        }
+        origin.details.extend(
+            tally.prefixes.iter().map(|(alias, iri)| ([PREFIX, alias].concat(), iri.clone())),
+        );
+        let properties = Properties { modified: false, sources: vec![origin] };
+        fs::create_dir_all(&self.directory).map_err(Error::io("create", &self.directory))?;
+        write::file::replace(&self.path, |out| write::snapshot(&quads, properties, out))
+    }
+}

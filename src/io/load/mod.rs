@@ -1,0 +1,191 @@
+//! Loading sources into a store, and streaming them without one.
+
+mod cache;
+mod job;
+mod options;
+mod origins;
+mod plan;
+mod report;
+mod sources;
+mod watch;
+mod workers;
+
+use oxrdf::Quad;
+
+use self::job::{Job, Meter};
+pub use self::options::{Load, LoadIf};
+use self::plan::Plan;
+pub use self::report::{
+    GraphChange, GraphReport, LoadProgress, LoadReport, SourceReport, SourceStatus,
+};
+pub use self::sources::Provenance;
+pub use self::watch::SourceWatcher;
+use super::Source;
+use super::keys::{self, Keys};
+use super::quad_set::QuadSet;
+use super::read::{Purpose, Sink};
+use crate::error::Result;
+use crate::store::{Store, Transaction};
+use crate::term::Line;
+
+fn jobs<'a>(
+    sources: impl IntoIterator<Item = impl Into<Source<'a>>>,
+    load: &Load,
+) -> Result<Vec<Job<'a>>> {
+    let mut jobs = Vec::new();
+    for source in sources {
+        for source in source.into().expand(load)? {
+            jobs.push(Job::new(source)?);
+        }
+    }
+    Ok(jobs)
+}
+
+impl Store {
+    /// Loads files, directories, URLs or readers as one commit, on all cores.
+    ///
+    /// Other writers wait only while the snapshots are written, not while the sources are parsed.
+    /// After an error the store is as it was.
+    ///
+    /// ```
+    /// use tripledger::{Load, Pattern, Source, Store};
+    ///
+    /// let turtle = "@prefix ex: <http://example.org/> . ex:rembrandt ex:painted ex:night-watch .";
+    /// let store = Store::in_memory();
+    /// store.load([Source::reader("works.ttl", turtle.as_bytes())], &Load::new())?;
+    /// assert_eq!(store.view().count(Pattern::any())?, 1);
+    /// # Ok::<(), tripledger::Error>(())
+    /// ```
+    pub fn load<'a>(
+        &self,
+        sources: impl IntoIterator<Item = impl Into<Source<'a>>>,
+        options: &Load,
+    ) -> Result<LoadReport> {
+        self.load_jobs(jobs(sources, options)?, options, true, &[])
+    }
+
+    /// As [`load`](Self::load), and registers these prefixes where their aliases are free. With
+    /// `skips_missing` the load goes on without a source that cannot be opened.
+    pub(crate) fn load_with_prefixes(
+        &self,
+        sources: Vec<Source<'_>>,
+        options: &Load,
+        skips_missing: bool,
+        prefixes: &[(String, String)],
+    ) -> Result<LoadReport> {
+        let mut jobs = jobs(sources, options)?;
+        jobs.iter_mut().for_each(|job| job.is_optional = skips_missing);
+        self.load_jobs(jobs, options, true, prefixes)
+    }
+
+    fn load_jobs(
+        &self,
+        jobs: Vec<Job<'_>>,
+        options: &Load,
+        restores: bool,
+        prefixes: &[(String, String)],
+    ) -> Result<LoadReport> {
+        self.engine.refuse_nesting()?;
+        let plan = Plan::read(jobs, &self.view(), self.bulk(options.memory)?, options, restores)?;
+        self.commit_report(options, |tx| {
+            plan::register(tx, prefixes.iter().map(|(alias, namespace)| (&**alias, &**namespace)))?;
+            plan.place(tx)
+        })
+    }
+
+    fn commit_report(
+        &self,
+        options: &Load,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<LoadReport>,
+    ) -> Result<LoadReport> {
+        let committed = self.transaction(|tx| logged(tx, options, work))?;
+        Ok(LoadReport { commit: committed.number(), ..committed.into_value() })
+    }
+}
+
+fn logged<'t, T>(
+    tx: &mut Transaction<'t>,
+    options: &Load,
+    work: impl FnOnce(&mut Transaction<'t>) -> Result<T>,
+) -> Result<T> {
+    if let Some(message) = &options.message {
+        tx.log(message);
+    }
+    work(tx)
+}
+
+impl Transaction<'_> {
+    /// As [`Store::load`], as a transaction nested in this one.
+    pub fn load<'a>(
+        &mut self,
+        sources: impl IntoIterator<Item = impl Into<Source<'a>>>,
+        options: &Load,
+    ) -> Result<LoadReport> {
+        let plan =
+            Plan::read(jobs(sources, options)?, self, self.bulk(options.memory), options, true)?;
+        self.transaction(|tx| logged(tx, options, |tx| plan.place(tx)))
+    }
+}
+
+struct Callback<F>(F);
+
+impl<F: FnMut(Quad, Option<u32>) -> Result<()>> Sink for Callback<F> {
+    fn add(&mut self, quad: Keys<'_>, line: Line) -> Result<()> {
+        self.0(keys::decode(quad)?, line.map(Into::into))
+    }
+}
+
+impl Load {
+    /// Parses a source without storing it. `visit` gets each quad in order, on this thread, with
+    /// the line of its statement. Triples that name no graph are in the default graph.
+    ///
+    /// An error can come after some quads have been visited. Returns a report for each file.
+    ///
+    /// ```
+    /// use tripledger::{Load, Source};
+    ///
+    /// let mut lines = Vec::new();
+    /// let source = Source::reader("text", &b"# Two triples\n<a:s> <a:p> 1, 2 ."[..]);
+    /// Load::new().stream(source, |_quad, line| {
+    ///     lines.push(line);
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(lines, [Some(2), Some(2)]);
+    /// # Ok::<(), tripledger::Error>(())
+    /// ```
+    pub fn stream<'a>(
+        &self,
+        source: impl Into<Source<'a>>,
+        visit: impl FnMut(Quad, Option<u32>) -> Result<()>,
+    ) -> Result<Vec<SourceReport>> {
+        self.read(source.into(), Purpose::Stream, &mut Callback(visit))
+    }
+
+    pub(super) fn quad_set(&self, source: Source<'_>) -> Result<(QuadSet, Vec<SourceReport>)> {
+        // The files of a directory must not share their labels.
+        let is_directory = source.as_path().is_some_and(|path| path.is_dir());
+        let mut set = QuadSet::default();
+        let reports = self.read(
+            source,
+            if is_directory { Purpose::Stream } else { Purpose::Compare },
+            &mut set,
+        )?;
+        Ok((set, reports))
+    }
+
+    fn read(
+        &self,
+        source: Source<'_>,
+        purpose: Purpose,
+        sink: &mut dyn Sink,
+    ) -> Result<Vec<SourceReport>> {
+        let mut jobs = jobs([source], self)?;
+        let meter = Meter::new(self, &jobs.iter_mut().collect::<Vec<_>>());
+        for job in &mut jobs {
+            if let Some(mut reading) = job.start(self, purpose, &meter, sink)? {
+                job.report.tally = reading.parse(sink)?;
+            }
+        }
+        Ok(jobs.into_iter().map(|job| job.report).collect())
+    }
+}

@@ -1,0 +1,68 @@
+//! Which graphs came from which sources.
+
+use std::collections::BTreeMap;
+
+use oxrdf::GraphName;
+
+use super::job::{GRAPHS, Job, VERSION};
+use crate::dataset::Member;
+use crate::io::settings::{Settings, detail};
+use crate::store::View;
+use crate::term::{GraphKey, Origin};
+
+/// A source with the graph that was chosen for it. One file can be loaded into two graphs, and
+/// neither loading then stands for the other.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Loading<'a> {
+    pub url: &'a str,
+    graph: Option<GraphKey>,
+}
+
+impl<'a> Loading<'a> {
+    fn new(url: &'a str, graph: Option<&GraphName>) -> Self {
+        Self { url, graph: graph.map(GraphKey::new) }
+    }
+
+    pub fn of_origin(origin: &'a Origin) -> Self {
+        Self::new(&origin.url, Settings::from_details(&origin.details).graph.as_ref())
+    }
+
+    pub fn of_job(job: &'a Job<'_>) -> Option<Self> {
+        Some(Self::new(job.url.as_deref()?, job.source.settings.graph.as_ref()))
+    }
+}
+
+/// The graphs that came from each loading, and what each remembers of it.
+pub(super) struct Origins<'a>(pub BTreeMap<Loading<'a>, Vec<(&'a Member, &'a Origin)>>);
+
+impl<'a> Origins<'a> {
+    pub fn of(view: &'a View) -> Self {
+        let mut origins: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for member in view.dataset.members() {
+            for origin in &member.graph.properties.sources {
+                origins.entry(Loading::of_origin(origin)).or_default().push((member, origin));
+            }
+        }
+        Self(origins)
+    }
+
+    /// What an earlier load of this job's source left.
+    pub fn of_job<'s>(&'s self, job: &'s Job<'_>) -> &'s [(&'s Member, &'s Origin)] {
+        let map: &BTreeMap<Loading<'s>, _> = &self.0;
+        Loading::of_job(job).and_then(|loading| map.get(&loading)).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// The version of the source that all these graphs have, read with these settings.
+pub(super) fn version(graphs: &[(&Member, &Origin)], settings: &Settings) -> Option<String> {
+    let (_, first) = graphs.first()?;
+    let is_same = Settings::from_details(&first.details).details() == settings.details();
+    let version = detail(&first.details, VERSION)?;
+    (is_same && graphs.iter().all(|(_, origin)| origin == first)).then(|| version.to_owned())
+}
+
+/// Whether none of the graphs that the source gave has been dropped or replaced.
+pub(super) fn are_complete(graphs: &[(&Member, &Origin)]) -> bool {
+    graphs.first().and_then(|(_, origin)| detail(&origin.details, GRAPHS))
+        == Some(&graphs.len().to_string())
+}

@@ -1,0 +1,219 @@
+//! Decides which sources to read, and what becomes of each graph.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use super::job::Job;
+use super::options::Mode;
+use super::origins::{self, Loading, Origins};
+use super::{GraphChange, GraphReport, Load, LoadIf, LoadReport, SourceStatus, workers};
+use crate::error::Result;
+use crate::store::{Bulk, Placement, Transaction, View};
+use crate::term::{GraphKey, Origin, Prefixes, Properties};
+
+/// The sources of a load, read and ready to be placed.
+pub(super) struct Plan<'a, 'l> {
+    jobs: Vec<Job<'a>>,
+    bulk: Bulk,
+    load: &'l Load,
+}
+
+/// Whether a graph holds nothing but what came from sources that `is_loaded` knows.
+fn comes_from(properties: &Properties, is_loaded: impl Fn(&Origin) -> bool) -> bool {
+    !properties.modified
+        && !properties.sources.is_empty()
+        && properties.sources.iter().all(is_loaded)
+}
+
+fn urls<'a, 's>(jobs: &'a [Job<'s>], filter: impl Fn(&Job<'s>) -> bool) -> HashSet<&'a str> {
+    jobs.iter().filter(|job| filter(job)).filter_map(|job| job.url.as_deref()).collect()
+}
+
+impl<'a, 'l> Plan<'a, 'l> {
+    /// With `restores`, a source counts as changed if one of its graphs is gone.
+    pub fn read(
+        mut jobs: Vec<Job<'a>>,
+        view: &View,
+        bulk: Bulk,
+        load: &'l Load,
+        restores: bool,
+    ) -> Result<Self> {
+        let mut seen = BTreeSet::new();
+        let is_first: Vec<_> =
+            jobs.iter().map(|job| Loading::of_job(job).is_none_or(|it| seen.insert(it))).collect();
+        let mut is_first = is_first.into_iter();
+        jobs.retain(|_| is_first.next() == Some(true));
+
+        let origins = Origins::of(view);
+        let given = urls(&jobs, |_| true);
+        let ask = |job: &Job<'_>| match (load.condition, origins.of_job(job)) {
+            (LoadIf::Always, _) | (_, []) => Some(None),
+            (LoadIf::NotLoaded, _) => None,
+            (LoadIf::Changed, graphs) => {
+                let is_pure =
+                    |properties| comes_from(properties, |origin| given.contains(&*origin.url));
+                let is_reset = load.mode == Mode::Replace
+                    && !graphs.iter().all(|(member, _)| is_pure(&member.graph.properties));
+                let is_whole = !restores || origins::are_complete(graphs);
+                Some(
+                    origins::version(graphs, &job.source.settings)
+                        .filter(|_| is_whole && !is_reset),
+                )
+            }
+        };
+        let mut asked: Vec<_> = jobs.iter().map(ask).collect();
+        let mut plan = Self { jobs, bulk, load };
+        while asked.iter().any(Option::is_some) {
+            let due = plan.jobs.iter_mut().zip(asked).filter_map(|(job, known)| {
+                job.known = known?;
+                Some(job)
+            });
+            workers::run(due.collect(), &plan.bulk, load)?;
+            asked = plan
+                .drawn_in(&origins)
+                .into_iter()
+                .map(|is_needed| is_needed.then_some(None))
+                .collect();
+        }
+        Ok(plan)
+    }
+
+    /// For each job, whether it was skipped and yet is needed to rebuild a graph that it shares.
+    fn drawn_in(&self, origins: &Origins<'_>) -> Vec<bool> {
+        let read = || self.jobs.iter().filter(|job| job.was_read());
+        let earlier = read().flat_map(|job| origins.of_job(job)).map(|(member, _)| &member.key);
+        let loaded: HashSet<_> = read().flat_map(|job| &job.graphs).collect();
+        let affected: HashSet<_> = earlier.chain(loaded.iter().copied()).collect();
+        let available =
+            urls(&self.jobs, |job| !matches!(job.report.status, SourceStatus::Unavailable(_)));
+        let is_needed = |job: &Job<'_>| {
+            let is_rebuilt = |graph: &GraphKey, properties: &Properties| match self.load.mode {
+                Mode::Append => false,
+                Mode::Replace if loaded.contains(graph) => true,
+                _ => {
+                    affected.contains(graph)
+                        && comes_from(properties, |origin| available.contains(&*origin.url))
+                }
+            };
+            job.report.status == SourceStatus::Skipped
+                && origins
+                    .of_job(job)
+                    .iter()
+                    .any(|(member, _)| is_rebuilt(&member.key, &member.graph.properties))
+        };
+        self.jobs.iter().map(is_needed).collect()
+    }
+
+    pub fn place(self, tx: &mut Transaction<'_>) -> Result<LoadReport> {
+        let Self { jobs, bulk, load } = self;
+        let mut givers: BTreeMap<&GraphKey, Vec<&Job<'_>>> = BTreeMap::new();
+        for job in &jobs {
+            job.graphs.iter().for_each(|graph| givers.entry(graph).or_default().push(job));
+        }
+        let read = urls(&jobs, Job::was_read);
+        let mut existed = HashSet::new();
+        let placed = tx.place(bulk, |graph, old, triples| {
+            existed.extend(old.map(|_| graph.clone()));
+            placement(
+                load.mode,
+                old.unwrap_or(&Properties::default()),
+                triples,
+                &givers[graph],
+                &read,
+            )
+        })?;
+        let mut graphs = Vec::new();
+        for it in placed {
+            let kept = if existed.contains(&it.graph) {
+                GraphChange::AddedTo
+            } else {
+                GraphChange::Created
+            };
+            let change = if it.replaced { GraphChange::Replaced } else { kept };
+            let report = |name| GraphReport {
+                name,
+                change,
+                before: it.triples_before,
+                after: it.triples_after,
+            };
+            graphs.extend(it.graph.name().map(report));
+        }
+        if load.mode != Mode::Append {
+            let loadings: BTreeSet<_> =
+                jobs.iter().filter(|job| job.was_read()).filter_map(Loading::of_job).collect();
+            let is_reloaded =
+                |origin: &Origin| BTreeSet::contains(&loadings, &Loading::of_origin(origin));
+            for member in
+                View::clone(tx).dataset.members().filter(|member| !givers.contains_key(&member.key))
+            {
+                let properties = &member.graph.properties;
+                if comes_from(properties, is_reloaded) {
+                    tx.drop_key(&member.key);
+                    graphs.extend(GraphReport::dropped(member));
+                } else if properties.sources.iter().any(is_reloaded) {
+                    // What the source gave it earlier stays, and no source accounts for that now.
+                    let sources = properties
+                        .sources
+                        .iter()
+                        .filter(|origin| !is_reloaded(origin))
+                        .cloned()
+                        .collect();
+                    tx.set_properties(&member.key, Properties { modified: true, sources })?;
+                }
+            }
+        }
+        if load.registers_prefixes {
+            register(tx, jobs.iter().flat_map(|job| job.report.prefixes()))?;
+        }
+        Ok(LoadReport {
+            commit: None,
+            sources: jobs.into_iter().map(|job| job.report).collect(),
+            graphs,
+        })
+    }
+}
+
+fn placement(
+    mode: Mode,
+    old: &Properties,
+    triples: u64,
+    givers: &[&Job<'_>],
+    read: &HashSet<&str>,
+) -> Placement {
+    let replace = match mode {
+        Mode::Refresh => comes_from(old, |origin| read.contains(&*origin.url)),
+        mode => mode == Mode::Replace,
+    };
+    let new: Vec<_> = givers.iter().filter_map(|job| job.origin()).collect();
+    let again: HashSet<_> = new.iter().map(|origin| &origin.url).collect();
+    let (earlier, others): (Vec<_>, Vec<_>) = old
+        .sources
+        .iter()
+        .filter(|_| !replace)
+        .cloned()
+        .partition(|origin| again.contains(&origin.url));
+    let is_unaccounted =
+        old.modified || old.sources.is_empty() || mode == Mode::Append && !earlier.is_empty();
+    let modified = new.len() < givers.len() || !replace && triples > 0 && is_unaccounted;
+    Placement {
+        replace,
+        properties: Properties { modified, sources: others.into_iter().chain(new).collect() },
+    }
+}
+
+/// Registers the prefixes whose alias is free. The empty alias means something else in each file.
+pub(crate) fn register<'p>(
+    tx: &mut Transaction<'_>,
+    prefixes: impl Iterator<Item = (&'p str, &'p str)>,
+) -> Result<()> {
+    let mut known = tx.prefixes()?;
+    for (alias, namespace) in prefixes {
+        if !alias.is_empty()
+            && known.get(alias).is_none()
+            && Prefixes::check(alias, namespace).is_ok()
+        {
+            tx.replace_prefix(alias, namespace)?;
+            known.insert(alias, namespace);
+        }
+    }
+    Ok(())
+}

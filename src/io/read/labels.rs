@@ -1,0 +1,57 @@
+//! Gives each source blank node labels of its own.
+
+use std::io;
+
+use sha2::{Digest, Sha256};
+
+use crate::error::{Error, Result};
+use crate::term::key;
+
+/// Longer labels are hashed, so that they do not grow each time they are dumped and loaded.
+const LONGEST_KEPT: usize = 18;
+
+/// Turns a source's labels into the store's. It has no state, so all threads agree.
+pub(crate) struct Labels {
+    /// `None` keeps the labels as they are.
+    prefix: Option<String>,
+}
+
+fn base32(mut bits: u128, digits: usize) -> impl Iterator<Item = u8> {
+    (0..digits).map(move |_| {
+        let digit = b"abcdefghijklmnopqrstuvwxyz234567"[bits as usize % 32];
+        bits /= 32;
+        digit
+    })
+}
+
+/// The first 128 bits of SHA-256.
+pub(crate) fn digest<T: AsRef<[u8]>>(parts: impl IntoIterator<Item = T>) -> u128 {
+    let hash = parts.into_iter().fold(Sha256::new(), Sha256::chain_update).finalize();
+    hash.iter().take(16).fold(0, |bits, &byte| bits << 8 | u128::from(byte))
+}
+
+impl Labels {
+    pub const VERBATIM: Self = Self { prefix: None };
+
+    pub fn fresh() -> Result<Self> {
+        let bits = getrandom::u64().map_err(|why| {
+            Error::io("read", "the system's random numbers".as_ref())(io::Error::other(
+                why.to_string(),
+            ))
+        })?;
+        let digits = base32(bits.into(), 12).map(char::from);
+        Ok(Self { prefix: Some(std::iter::once('b').chain(digits).collect()) })
+    }
+
+    /// Appends the key of the blank node that the source calls `label`.
+    pub fn push(&self, out: &mut Vec<u8>, label: &str) {
+        let Some(prefix) = &self.prefix else { return key::push_blank(out, label) };
+        key::push_blank(out, prefix);
+        if label.len() <= LONGEST_KEPT && label.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            out.extend_from_slice(label.as_bytes());
+        } else {
+            out.push(b'_');
+            out.extend(base32(digest([label]), LONGEST_KEPT));
+        }
+    }
+}

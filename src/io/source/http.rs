@@ -1,0 +1,167 @@
+//! Fetches documents over HTTP and HTTPS.
+
+use std::net::IpAddr;
+use std::sync::{Arc, LazyLock};
+
+use base64::Engine;
+use jiff::fmt::rfc2822::DateTimeParser;
+use oxiri::Iri;
+use ureq::http::{Method, Response, Uri};
+use ureq::tls::TlsConfig;
+use ureq::{Agent, Body};
+
+use super::Request;
+use super::url::{self, Remote};
+use crate::error::{Error, Result};
+use crate::io::{Document, Load};
+
+const MAX_REDIRECTS: usize = 10;
+
+/// Syntaxes with graphs come first, and RDFa last because any page passes for it.
+const ACCEPT: &str = "application/n-quads, application/trig, text/turtle, application/n-triples, \
+    application/rdf+xml;q=0.9, application/ld+json;q=0.8, application/xhtml+xml;q=0.3, \
+    text/html;q=0.2, */*;q=0.1";
+
+/// One for the process, so that sources on one server share connections.
+static AGENT: LazyLock<Agent> = LazyLock::new(|| {
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but aws-lc takes minutes to build"
+    )]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let config = Agent::config_builder()
+        .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build())
+        .user_agent(concat!("tripledger/", env!("CARGO_PKG_VERSION")))
+        .http_status_as_error(false)
+        // Followed here, so that each step gets only the password that is meant for it.
+        .max_redirects(0);
+    config.build().into()
+});
+
+/// `None` if the server says that the known version is current.
+pub(super) fn fetch(
+    remote: &Remote,
+    load: &Load,
+    request: Request<'_>,
+) -> Result<Option<Document<'static>>> {
+    let failure = |status, reason: String| Error::Fetch { url: remote.url.clone(), status, reason };
+    let mut url = remote.url.clone();
+    let mut method = if matches!(request, Request::Existence) { Method::HEAD } else { Method::GET };
+    let known = if let Request::Content { known } = request { known } else { None };
+    for _ in 0..=MAX_REDIRECTS {
+        let credentials = credentials(&url, remote, load);
+        let response =
+            send(&method, &url, credentials, known, load).map_err(|error| match error {
+                ureq::Error::Timeout(_) => {
+                    failure(None, format!("timed out after {:?} without an answer", load.timeout))
+                }
+                error => failure(None, error.to_string()),
+            })?;
+        let status = response.status();
+        match (status.as_u16(), header(&response, "location")) {
+            (200 | 203 | 204, _) => return Ok(Some(document(response, url))),
+            (304, _) if known.is_some() => return Ok(None),
+            (405 | 501, _) if method == Method::HEAD => method = Method::GET,
+            (301..=303 | 307 | 308, Some(location)) => {
+                let next = Remote::parse(&Iri::parse_unchecked(url).resolve_unchecked(&location));
+                if !matches!(next.scheme(), "http" | "https") {
+                    return Err(failure(
+                        Some(status.as_u16()),
+                        format!("it redirects to {}", next.url),
+                    ));
+                }
+                url = next.url;
+            }
+            (code, _) => {
+                let hint = match (code, credentials) {
+                    (401, None) => "; give a user and password in the URL, or with --auth",
+                    (401, Some(_)) => "; the user and password were refused",
+                    _ => "",
+                };
+                return Err(failure(Some(code), format!("the server says {status}{hint}")));
+            }
+        }
+    }
+    Err(failure(None, format!("it redirects more than {MAX_REDIRECTS} times")))
+}
+
+/// Those in the source's own URL hold for its server, and the others for what is under their URL.
+fn credentials<'a>(url: &str, source: &'a Remote, load: &'a Load) -> Option<&'a [u8]> {
+    let server = |url: &str| url.split('/').take(3).collect::<String>();
+    let own = source.credentials.as_deref().filter(|_| server(url) == server(&source.url));
+    let covers = |realm: &&Remote| {
+        let rest = url.strip_prefix(realm.url.trim_end_matches('/'));
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
+    };
+    own.or_else(|| {
+        load.realms
+            .iter()
+            .filter(covers)
+            .max_by_key(|realm| realm.url.len())?
+            .credentials
+            .as_deref()
+    })
+}
+
+fn send(
+    method: &Method,
+    url: &str,
+    credentials: Option<&[u8]>,
+    known: Option<&str>,
+    load: &Load,
+) -> Result<Response<Body>, ureq::Error> {
+    let added = load.syntaxes.iter().flat_map(|syntax| syntax.media_types());
+    let accept: Vec<_> = added.copied().chain([ACCEPT]).collect();
+    let mut request = ureq::http::Request::builder()
+        .method(method)
+        .uri(url::ascii(url))
+        .header("accept", accept.join(", "))
+        // The loader knows compression by the content.
+        .header("accept-encoding", "gzip, zstd");
+    if let Some(credentials) = credentials {
+        let encoded = base64::engine::general_purpose::STANDARD.encode(credentials);
+        request = request.header("authorization", format!("Basic {encoded}"));
+    }
+    let validators = ["if-none-match", "if-modified-since"]
+        .into_iter()
+        .zip(known.unwrap_or_default().split('\n'));
+    for (name, value) in validators.filter(|(_, value)| !value.is_empty()) {
+        request = request.header(name, value);
+    }
+    let request = request.body(())?;
+    let is_local = is_loopback(request.uri());
+    let timeout = Some(load.timeout);
+    let mut configured = AGENT
+        .configure_request(request)
+        .timeout_resolve(timeout)
+        .timeout_connect(timeout)
+        .timeout_per_read(timeout)
+        .timeout_per_write(timeout);
+    if is_local {
+        configured = configured.proxy(None);
+    }
+    AGENT.run(configured.build())
+}
+
+fn is_loopback(uri: &Uri) -> bool {
+    let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+    host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+}
+
+fn header(response: &Response<Body>, name: &str) -> Option<String> {
+    Some(String::from_utf8_lossy(response.headers().get(name)?.as_bytes()).into_owned())
+}
+
+fn document(response: Response<Body>, url: String) -> Document<'static> {
+    let [tag, modified, media_type] =
+        ["etag", "last-modified", "content-type"].map(|name| header(&response, name));
+    let time = modified.as_ref().and_then(|text| DateTimeParser::new().parse_timestamp(text).ok());
+    let has_version = tag.is_some() || modified.is_some();
+    Document {
+        media_type,
+        modified: time.map(Into::into),
+        version: has_version.then(|| [tag, modified].map(Option::unwrap_or_default).join("\n")),
+        url: Some(url),
+        ..Document::new(response.into_body().into_reader())
+    }
+}

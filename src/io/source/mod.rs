@@ -1,0 +1,261 @@
+//! Where RDF comes from: files, directories, readers and URLs.
+
+mod directory;
+#[cfg(feature = "http")]
+mod http;
+pub(crate) mod url;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::{fmt, thread};
+
+use oxrdf::GraphName;
+
+pub(crate) use self::directory::files_under;
+use self::url::Remote;
+use super::settings::Settings;
+use super::{Document, Format, Load};
+use crate::error::{Error, Result};
+use crate::term::local;
+
+/// Something to load: a file, a directory, a URL or a reader.
+///
+/// A string converts to a URL if it starts like one (`file:/`, or a scheme and `://`), and to a
+/// path otherwise. What is chosen here goes before what [`Load`] says for all sources.
+pub struct Source<'a> {
+    kind: Kind<'a>,
+    pub(crate) settings: Settings,
+}
+
+enum Kind<'a> {
+    Path(PathBuf),
+    Remote(Remote),
+    /// The reader is gone once it has been opened.
+    Reader(String, Option<Box<dyn Read + Send + 'a>>),
+}
+
+impl<'a> Source<'a> {
+    fn of(kind: Kind<'a>) -> Self {
+        Self { kind, settings: Settings::default() }
+    }
+
+    /// A file; or a directory, which stands for all files under it that have the extension of a
+    /// format and are not hidden.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self::of(Kind::Path(path.into()))
+    }
+
+    /// A `file:`, `http:` or `https:` URL, or one of a [`Scheme`](super::Scheme) that was added.
+    /// A user and password in it are used, and never stored or shown.
+    pub fn url(url: &str) -> Self {
+        Self::of(url::to_path(url).map_or_else(|| Kind::Remote(Remote::parse(url)), Kind::Path))
+    }
+
+    /// Any reader. `name` stands in messages, and its extension can tell the format.
+    pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'a) -> Self {
+        Self::of(Kind::Reader(name.into(), Some(Box::new(reader))))
+    }
+
+    /// See [`Load::graph`].
+    #[must_use]
+    pub fn graph(mut self, graph: impl Into<GraphName>) -> Self {
+        self.settings.graph = Some(graph.into());
+        self
+    }
+
+    /// See [`Load::base`].
+    #[must_use]
+    pub fn base(mut self, iri: impl Into<String>) -> Self {
+        self.settings.base = Some(iri.into());
+        self
+    }
+
+    /// See [`Load::format`].
+    #[must_use]
+    pub fn format(mut self, format: Format) -> Self {
+        self.settings.format = Some(format);
+        self
+    }
+
+    /// What messages call it.
+    pub(crate) fn name(&self) -> String {
+        match &self.kind {
+            Kind::Path(path) => path.display().to_string(),
+            Kind::Remote(remote) => remote.url.clone(),
+            Kind::Reader(name, _) => name.clone(),
+        }
+    }
+
+    pub(crate) fn as_path(&self) -> Option<&Path> {
+        if let Kind::Path(path) = &self.kind { Some(path) } else { None }
+    }
+
+    /// The server of a URL that holds a password, with that password.
+    pub(crate) fn realm(&self) -> Option<Remote> {
+        let Kind::Remote(remote) = &self.kind else { return None };
+        let server: Vec<_> = remote.url.split('/').take(3).collect();
+        Some(Remote { url: server.join("/"), credentials: Some(remote.credentials.clone()?) })
+    }
+
+    /// The URL by which graphs remember it. What cannot be read again has none.
+    pub(crate) fn location(&self) -> Result<Option<String>> {
+        match &self.kind {
+            Kind::Path(path) => {
+                let is_pipe =
+                    path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
+                let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stdin");
+                (!is_pipe && !is_descriptor).then(|| url::of_path(path)).transpose()
+            }
+            Kind::Remote(remote) => Ok(Some(remote.url.clone())),
+            Kind::Reader(..) => Ok(None),
+        }
+    }
+
+    /// The sources that this one stands for, with the load's settings filled in.
+    pub(crate) fn expand(mut self, load: &Load) -> Result<Vec<Self>> {
+        self.settings = self.settings.or(&load.settings);
+        let Some(directory) = self.as_path().filter(|path| path.is_dir()) else {
+            return Ok(vec![self]);
+        };
+        let mut files = files_under(directory)?;
+        files.retain(|file| {
+            Format::from_path(file).is_some()
+                || load.syntax_named(&file.to_string_lossy()).is_some()
+        });
+        if files.is_empty() {
+            return Err(Error::invalid(
+                self.name(),
+                "the directory holds no file with the extension of an RDF format",
+            ));
+        }
+        Ok(files
+            .into_iter()
+            .map(|file| Self { settings: self.settings.clone(), ..Self::path(file) })
+            .collect())
+    }
+
+    pub(crate) fn exists(&self, load: &Load) -> Result<bool> {
+        let opened = match &self.kind {
+            Kind::Path(path) => return path.try_exists().map_err(Error::io("find", path)),
+            Kind::Reader(..) => return Ok(true),
+            Kind::Remote(remote) => open_remote(remote, load, Request::Existence),
+        };
+        opened
+            .map(|_| true)
+            .or_else(|error| if is_missing(&error) { Ok(false) } else { Err(error) })
+    }
+
+    /// `None` if it still has the version that is `known`.
+    pub(crate) fn open(
+        &mut self,
+        load: &Load,
+        known: Option<&str>,
+    ) -> Result<Option<Document<'a>>> {
+        let document = match &mut self.kind {
+            Kind::Path(path) => Some(open_file(path)?),
+            Kind::Remote(remote) => open_remote(remote, load, Request::Content { known })?,
+            Kind::Reader(_, reader) => reader.take().map(Document::new),
+        };
+        Ok(document.filter(|document| known.is_none() || document.version.as_deref() != known))
+    }
+
+    pub(crate) fn open_anyway(&mut self, load: &Load) -> Result<Document<'a>> {
+        self.open(load, None)?.ok_or_else(|| Error::invalid(self.name(), "it gave no content"))
+    }
+}
+
+/// Whether the error says that a source does not exist.
+pub(crate) fn is_missing(error: &Error) -> bool {
+    error.is_not_found() || matches!(error, Error::Fetch { status: Some(404 | 410), .. })
+}
+
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "http"), expect(dead_code, reason = "only HTTP asks conditionally"))]
+enum Request<'a> {
+    Existence,
+    Content { known: Option<&'a str> },
+}
+
+fn open_remote(
+    remote: &Remote,
+    load: &Load,
+    request: Request<'_>,
+) -> Result<Option<Document<'static>>> {
+    if let Some((_, scheme)) = load.schemes.iter().rfind(|(name, _)| name == remote.scheme()) {
+        return scheme.open(&remote.url).map(Some).map_err(Error::io("open", remote.url.as_ref()));
+    }
+    match (remote.scheme(), request) {
+        #[cfg(feature = "http")]
+        ("http" | "https", _) => http::fetch(remote, load, request),
+        (scheme, _) => {
+            Err(Error::invalid(&remote.url, format!("this build cannot load `{scheme}:` URLs")))
+        }
+    }
+}
+
+fn open_file(path: &Path) -> Result<Document<'static>> {
+    /// File systems stamp with a clock that moves in steps shorter than this.
+    const TICK: Duration = Duration::from_millis(12);
+    let file = File::open(path).map_err(Error::io("open", path))?;
+    let metadata = file.metadata().map_err(Error::io("open", path))?;
+    let mut document = Document::new(file);
+    if let Ok(time) = metadata.modified()
+        && metadata.is_file()
+    {
+        // A second write within the same step would leave the stamp as it is, and go unnoticed.
+        if let Ok(age) = SystemTime::now().duration_since(time) {
+            thread::sleep(TICK.saturating_sub(age));
+        }
+        let nanos = time.duration_since(UNIX_EPOCH).map_or(0, |since| since.subsec_nanos());
+        let micros = crate::commit::Timestamp::from(time).0;
+        document = document.modified(time).version(format!(
+            "{} {micros}.{}",
+            metadata.len(),
+            nanos % 1000
+        ));
+    }
+    Ok(document)
+}
+
+impl From<&str> for Source<'_> {
+    fn from(text: &str) -> Self {
+        let is_url = local::has_scheme(text)
+            && text.split_once(':').is_some_and(|(scheme, rest)| {
+                rest.starts_with("//")
+                    || scheme.eq_ignore_ascii_case("file") && rest.starts_with('/')
+            });
+        if is_url { Self::url(text) } else { Self::path(text) }
+    }
+}
+
+impl From<&String> for Source<'_> {
+    fn from(text: &String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<&Path> for Source<'_> {
+    fn from(path: &Path) -> Self {
+        Self::path(path)
+    }
+}
+
+impl From<&PathBuf> for Source<'_> {
+    fn from(path: &PathBuf) -> Self {
+        Self::path(path)
+    }
+}
+
+impl From<PathBuf> for Source<'_> {
+    fn from(path: PathBuf) -> Self {
+        Self::path(path)
+    }
+}
+
+impl fmt::Debug for Source<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Source").field(&self.name()).finish()
+    }
+}

@@ -1,0 +1,153 @@
+//! Sets of RDF files that Manifest, VoID and VANN files describe, with their imports.
+
+mod manifest;
+mod steps;
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
+
+pub use self::manifest::LibraryEntry;
+use self::manifest::Manifest;
+pub use self::steps::LibraryStep;
+use crate::error::{Error, Result};
+use crate::io::source::{files_under, is_missing};
+use crate::io::{Load, LoadReport, Source};
+use crate::store::Store;
+
+/// The names of a directory's manifest, the preferred one first.
+const MANIFESTS: [&str; 3] = ["void.ttl", "Manifest.ttl", "Manifest.rdf"];
+
+/// The ontologies and datasets that some manifests describe.
+///
+/// ```no_run
+/// use tripledger::{Library, Load, Store};
+///
+/// let mut library = Library::new(&Load::new());
+/// library.attach("ontologies")?;
+/// library.load(&Store::attach("db")?, "wn-basic")?;
+/// # Ok::<(), tripledger::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Library {
+    load: Load,
+    skips_missing: bool,
+    /// By URL.
+    entries: BTreeMap<String, LibraryEntry>,
+    prefixes: Vec<(String, String)>,
+    /// The URLs of the folders in which a manifest has been looked for.
+    searched: HashSet<String>,
+}
+
+impl Library {
+    /// An empty library, whose manifests and files are fetched and loaded with these options.
+    pub fn new(options: &Load) -> Self {
+        let (entries, prefixes, searched) = Default::default();
+        Self { load: options.clone(), skips_missing: false, entries, prefixes, searched }
+    }
+
+    /// Loads an entry without its missing files, and reports them. By default they are an error.
+    #[must_use]
+    pub fn skip_missing(self, skips_missing: bool) -> Self {
+        Self { skips_missing, ..self }
+    }
+
+    /// Reads a manifest; or, in a directory and each one under it, the first of `void.ttl`,
+    /// `Manifest.ttl` and `Manifest.rdf`. What it says of a URL replaces what was known.
+    pub fn attach<'a>(&mut self, source: impl Into<Source<'a>>) -> Result<()> {
+        let source = source.into();
+        let Some(directory) = source.as_path().filter(|path| path.is_dir()) else {
+            return self.read(source, true);
+        };
+        let rank =
+            |file: &Path| MANIFESTS.iter().position(|name| file.file_name() == Some(name.as_ref()));
+        let files = files_under(directory)?;
+        let mut found: Vec<_> =
+            files.iter().filter_map(|file| Some((file.parent(), rank(file)?, file))).collect();
+        found.sort();
+        found.dedup_by_key(|(folder, ..)| *folder);
+        if found.is_empty() {
+            return Err(Error::invalid(
+                source.name(),
+                format!("no directory in it has one of {}", MANIFESTS.join(", ")),
+            ));
+        }
+        found.into_iter().try_for_each(|(.., file)| self.read(Source::path(file), true))
+    }
+
+    fn read(&mut self, source: Source<'_>, replaces: bool) -> Result<()> {
+        let mut load = self.load.clone();
+        load.settings = Default::default();
+        // A password in the manifest's URL holds for the files beside it too.
+        self.load.realms.extend(source.realm());
+        let manifest = Manifest::read(source, &load)?;
+        for entry in manifest.entries {
+            if replaces || !self.entries.contains_key(&entry.url) {
+                self.entries.insert(entry.url.clone(), entry);
+            }
+        }
+        self.prefixes.extend(manifest.prefixes);
+        Ok(())
+    }
+
+    /// The entry for a URL, if need be from the manifest beside it.
+    fn covering(&mut self, url: &str) -> Result<Option<&LibraryEntry>> {
+        let folder = url
+            .split(['?', '#'])
+            .next()
+            .and_then(|path| path.rsplit_once('/'))
+            .map(|(folder, _)| folder);
+        if let Some(folder) = folder.filter(|_| !self.entries.contains_key(url))
+            && self.searched.insert(folder.to_owned())
+        {
+            for name in MANIFESTS {
+                match self.read(Source::url(&format!("{folder}/{name}")), false) {
+                    Err(error) if is_missing(&error) => {}
+                    // Servers answer a guessed name with all kinds of things.
+                    Err(_) if !url.starts_with("file:") => {}
+                    result => {
+                        result?;
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(self.entries.get(url))
+    }
+
+    /// All entries, by URL.
+    pub fn entries(&self) -> impl Iterator<Item = &LibraryEntry> {
+        self.entries.values()
+    }
+
+    fn find(&self, id: &str) -> Result<&LibraryEntry> {
+        let named: Vec<_> =
+            self.entries().filter(|entry| entry.id() == id || entry.url == id).collect();
+        let reason = match *named {
+            [entry] => return Ok(entry),
+            [] => "no manifest describes it".to_owned(),
+            _ => {
+                let urls: Vec<_> = named.iter().map(|entry| entry.url()).collect();
+                format!("several have that name, so give one of {}", urls.join(", "))
+            }
+        };
+        Err(Error::invalid(format!("the library entry `{id}`"), reason))
+    }
+
+    /// Loads an entry, given its [id](LibraryEntry::id) or URL, with all that it imports, as one
+    /// commit. The prefixes that the manifests declare are registered where their aliases are free.
+    pub fn load(&mut self, store: &Store, id: &str) -> Result<LoadReport> {
+        let steps = self.steps(id)?;
+        let documents = || steps.iter().filter(|step| !step.is_virtual() && !step.is_repeat());
+        let missing: Vec<_> =
+            documents().filter(|step| step.is_missing()).map(LibraryStep::url).collect();
+        if !missing.is_empty() && !self.skips_missing {
+            let reason = format!(
+                "these files are missing: {}; --skip-missing loads the others",
+                missing.join(", ")
+            );
+            return Err(Error::invalid(format!("the library entry `{id}`"), reason));
+        }
+        let sources = documents().map(LibraryStep::source).collect();
+        store.load_with_prefixes(sources, &self.load, self.skips_missing, &self.prefixes)
+    }
+}
