@@ -2,3 +2,4 @@
 
 mod model;
 mod support;
+mod w3c_syntax;

@@ -1,0 +1,216 @@
+//! The W3C's suites for the RDF syntaxes and RDFa. Each file goes through load, flush, reattach and
+//! dump, and the outcome is judged by oxttl and oxrdf alone.
+
+use std::path::{Path, PathBuf};
+
+use oxttl::{NQuadsParser, TurtleParser};
+use tripledger::oxrdf::dataset::CanonicalizationAlgorithm;
+use tripledger::oxrdf::vocab::rdf;
+use tripledger::oxrdf::{Dataset, Graph, GraphName, NamedNodeRef, NamedOrBlankNodeRef, TermRef};
+use tripledger::{Dump, Error, Flush, Format, Load, Pattern, Source, Store, View};
+
+/// Tests that must fail, by the end of their file's path, each with the reason.
+const EXCEPTIONS: [(&str, &str); 0] = [];
+
+const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
+const RDF_TESTS: &str = "https://w3c.github.io/rdf-tests/rdf/";
+
+/// The suites are other people's work, and are kept outside the repository.
+fn suites() -> Option<PathBuf> {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
+    let folder =
+        std::env::var_os("TRIPLEDGER_SHARED").map_or_else(beside, PathBuf::from).join("w3c");
+    if !folder.is_dir() {
+        assert_ne!(std::env::var("CI").as_deref(), Ok("true"), "CI needs {}", folder.display());
+        say(&format!("skipped the W3C suite: {} is missing", folder.display()));
+        return None;
+    }
+    Some(folder)
+}
+
+/// Past the test harness, which hides what a passing test prints.
+fn say(line: &str) {
+    std::io::Write::write_all(&mut std::io::stderr(), format!("{line}\n").as_bytes()).unwrap();
+}
+
+struct Case {
+    kind: String,
+    action: PathBuf,
+    base: String,
+    result: Option<PathBuf>,
+}
+
+fn cases(folder: &Path, base: &str) -> Vec<Case> {
+    let text = std::fs::read(folder.join("manifest.ttl")).unwrap();
+    let parser = TurtleParser::new().with_base_iri(format!("{base}manifest.ttl")).unwrap();
+    let graph: Graph = parser.for_slice(&text).map(Result::unwrap).collect();
+    let value = |subject: TermRef<'_>, predicate: &str| {
+        let subject: NamedOrBlankNodeRef<'_> = match subject {
+            TermRef::NamedNode(iri) => iri.into(),
+            TermRef::BlankNode(node) => node.into(),
+            other => panic!("{other} is no subject"),
+        };
+        graph.object_for_subject_predicate(subject, NamedNodeRef::new_unchecked(predicate))
+    };
+    let iri = |term: TermRef<'_>| term.to_string().trim_matches(['<', '>']).to_owned();
+    let file = |term| folder.join(iri(term).strip_prefix(base).unwrap());
+    let entries = format!("{MF}entries");
+    let mut list =
+        graph.triples_for_predicate(NamedNodeRef::new_unchecked(&entries)).next().unwrap().object;
+    let mut cases = Vec::new();
+    while let Some(test) = value(list, rdf::FIRST.as_str()) {
+        if let Some(action) = value(test, &format!("{MF}action")) {
+            let kind = iri(value(test, rdf::TYPE.as_str()).unwrap());
+            let result = value(test, &format!("{MF}result")).map(file);
+            cases.push(Case { kind, action: file(action), base: iri(action), result });
+        }
+        list = value(list, rdf::REST.as_str()).unwrap();
+    }
+    cases
+}
+
+fn canonical(mut dataset: Dataset) -> Dataset {
+    dataset.canonicalize(CanonicalizationAlgorithm::Unstable);
+    dataset
+}
+
+fn dumped(view: &View, options: &Dump) -> Result<Vec<u8>, Error> {
+    let mut text = Vec::new();
+    view.dump(&mut text, options).map(|_| text)
+}
+
+fn contents(view: &View) -> Dataset {
+    let text = dumped(view, &Dump::new()).unwrap();
+    canonical(NQuadsParser::new().for_slice(&text).map(Result::unwrap).collect())
+}
+
+/// Every writer must give text that reads back the same, or refuse.
+fn round_trips(view: &View, expected: &Dataset) -> Result<(), String> {
+    let has_graphs = view.graphs().any(|graph| !graph.name().is_default_graph());
+    let formats = [Format::TriG, Format::JsonLd, Format::Turtle, Format::RdfXml, Format::Trp];
+    for &format in &formats[..if has_graphs { 2 } else { 5 }] {
+        let text = match dumped(view, &Dump::new().format(format)) {
+            Err(Error::Inexpressible(_)) if matches!(format, Format::RdfXml | Format::JsonLd) => {
+                continue;
+            }
+            text => text.map_err(|error| format!("writing {format}: {error}"))?,
+        };
+        let again = Store::in_memory();
+        let loaded = again
+            .load([Source::reader("dump", &*text).format(format)], &Load::new().concurrency(1));
+        if loaded.is_err() || contents(&again.view()) != *expected {
+            return Err(format!(
+                "{format} reads back otherwise ({loaded:?}):\n{}",
+                String::from_utf8_lossy(&text)
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The store chooses its own labels.
+fn without_labels(text: &str) -> Vec<String> {
+    let word = |word| if str::starts_with(word, "_:") { "_:" } else { word };
+    let mut lines: Vec<_> = text
+        .split('\n')
+        .map(|line| line.split(' ').map(word).collect::<Vec<_>>().join(" "))
+        .collect();
+    lines.sort();
+    lines
+}
+
+fn run(case: &Case, format: Format) -> Result<(), String> {
+    let directory = tempfile::tempdir().unwrap();
+    let store = Store::attach(&directory).unwrap();
+    let options = Load::new().format(format).base(&case.base).graph(GraphName::DefaultGraph);
+    match (store.load([&case.action], &options), case.kind.ends_with("NegativeSyntax")) {
+        (Err(Error::Syntax(_)), true) => {
+            assert_eq!(store.view().count(Pattern::any()).unwrap(), 0);
+            return Ok(());
+        }
+        (Ok(_), true) => return Err("it loads".to_owned()),
+        (Err(error), _) => return Err(error.to_string()),
+        (Ok(_), false) => {}
+    }
+    store.flush(Flush::all()).unwrap();
+    store.detach().unwrap();
+    let view = Store::attach(&directory).unwrap().view();
+    let actual = contents(&view);
+    if let Some(result) = &case.result {
+        let expected = std::fs::read_to_string(result).unwrap();
+        let is_right = if case.kind.ends_with("C14N") {
+            let text = dumped(&view, &Dump::new().format(format)).unwrap();
+            without_labels(str::from_utf8(&text).unwrap()) == without_labels(&expected)
+        } else {
+            let triples =
+                TurtleParser::new().with_base_iri(&case.base).unwrap().for_slice(&expected);
+            actual
+                == canonical(
+                    triples
+                        .map(|triple| triple.unwrap().in_graph(GraphName::DefaultGraph))
+                        .collect(),
+                )
+        };
+        if !is_right {
+            return Err(format!("expected:\n{expected}\ngot:\n{actual}"));
+        }
+    }
+    round_trips(&view, &actual)
+}
+
+fn run_suite(folder: &str, base: &str, format: Format, count: usize) {
+    let Some(suites) = suites() else { return };
+    let cases = cases(&suites.join(folder), base);
+    let (mut passed, mut surprises) = (0, Vec::new());
+    for case in &cases {
+        let is_excepted = EXCEPTIONS.iter().any(|(file, _)| case.action.ends_with(file));
+        match (run(case, format), is_excepted) {
+            (Ok(()), false) => passed += 1,
+            (Err(_), true) => {}
+            (Ok(()), true) => {
+                surprises.push(format!("{} passes, and is no exception", case.action.display()))
+            }
+            (Err(why), false) => surprises.push(format!("{}: {why}", case.action.display())),
+        }
+    }
+    say(&format!("W3C {folder}: {passed} of {} pass", cases.len()));
+    assert!(surprises.is_empty(), "{}", surprises.join("\n\n"));
+    assert!(cases.len() >= count, "the manifest lists only {} tests", cases.len());
+}
+
+fn run_rdf_suite(folder: &str, format: Format, count: usize) {
+    run_suite(&format!("rdf/{folder}"), &format!("{RDF_TESTS}{folder}/"), format, count);
+}
+
+#[test]
+fn n_triples_passes_its_suites() {
+    run_rdf_suite("rdf11/rdf-n-triples", Format::NTriples, 70);
+    run_rdf_suite("rdf12/rdf-n-triples/syntax", Format::NTriples, 29);
+    run_rdf_suite("rdf12/rdf-n-triples/c14n", Format::NTriples, 41);
+}
+
+#[test]
+fn n_quads_passes_its_suites() {
+    run_rdf_suite("rdf11/rdf-n-quads", Format::NQuads, 87);
+    run_rdf_suite("rdf12/rdf-n-quads/syntax", Format::NQuads, 27);
+    run_rdf_suite("rdf12/rdf-n-quads/c14n", Format::NQuads, 41);
+}
+
+#[test]
+fn turtle_passes_its_suites() {
+    run_rdf_suite("rdf11/rdf-turtle", Format::Turtle, 313);
+    run_rdf_suite("rdf12/rdf-turtle/syntax", Format::Turtle, 74);
+    run_rdf_suite("rdf12/rdf-turtle/eval", Format::Turtle, 29);
+}
+
+#[test]
+fn rdf_xml_passes_its_suite() {
+    run_rdf_suite("rdf11/rdf-xml", Format::RdfXml, 166);
+}
+
+#[test]
+#[cfg(feature = "rdfa")]
+fn rdfa_passes_its_suite() {
+    let base = "http://rdfa.info/test-suite/test-cases/rdfa1.1/html5/";
+    run_suite("rdfa/html5", base, Format::Rdfa, 170);
+}
