@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::{Disk, File, Mode};
 use crate::error::{Error, Result};
@@ -35,6 +36,10 @@ impl Directory {
 
     pub fn random(&self) -> Result<u64> {
         self.disk.random().map_err(Error::io("get a random id for", &self.root))
+    }
+
+    pub fn now(&self) -> SystemTime {
+        self.disk.now()
     }
 
     pub fn open(&self, name: &str, mode: Mode) -> Result<File> {

@@ -8,6 +8,7 @@ mod os;
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 pub use bytes::Bytes;
 pub(crate) use bytes::{u32_at, u64_at};
@@ -50,6 +51,10 @@ pub trait Disk: Send + Sync {
     fn remove(&self, path: &Path) -> io::Result<()>;
     /// A random id for a new file. It comes from here so that a simulation repeats exactly.
     fn random(&self) -> io::Result<u64>;
+    /// The time for a new frame. It comes from here for the same reason.
+    fn now(&self) -> SystemTime {
+        SystemTime::now()
+    }
 }
 
 /// An open file.

@@ -8,8 +8,8 @@ use foldhash::HashMap;
 use super::Files;
 use super::layout::Stem;
 use super::state::{FileEntry, GraphEntry};
-use crate::commit::{CommitId, Point, Timestamp};
-use crate::disk::Mode;
+use crate::commit::{CommitId, Point};
+use crate::disk::{Directory, Mode};
 use crate::error::Result;
 use crate::journal::{Appender, Body, Header, Kind, Stamp};
 use crate::term::GraphKey;
@@ -73,9 +73,9 @@ impl Catalog {
         entries
     }
 
-    fn mark(&self, kind: Kind) -> Stamp {
+    fn mark(&self, kind: Kind, dir: &Directory) -> Stamp {
         let (commit, synced) = (self.written.commit, self.synced.commit);
-        Stamp { kind, commit, frames: 0, synced, time: Timestamp::now() }
+        Stamp { kind, commit, frames: 0, synced, time: dir.now().into() }
     }
 
     pub(super) fn live(&mut self, graph: &GraphKey) -> Option<&mut JournalFile> {
@@ -83,26 +83,26 @@ impl Catalog {
     }
 
     /// No commit depends on the closing frame, so this alone calls for no sync.
-    fn close(&mut self, graph: &GraphKey) -> Result<()> {
+    fn close(&mut self, graph: &GraphKey, dir: &Directory) -> Result<()> {
         if let Some((appender, _)) = self.open.remove(graph) {
-            let size = appender.close(self.mark(Kind::Close))?;
+            let size = appender.close(self.mark(Kind::Close, dir))?;
             self.live(graph).into_iter().for_each(|journal| journal.size = size);
         }
         Ok(())
     }
 
     /// Closes a journal so that the next sync covers all of it.
-    pub(super) fn finish(&mut self, graph: &GraphKey) -> Result<()> {
-        self.close(graph)?;
+    pub(super) fn finish(&mut self, graph: &GraphKey, dir: &Directory) -> Result<()> {
+        self.close(graph, dir)?;
         if self.live(graph).is_some_and(|journal| journal.size > journal.synced_size) {
             self.dirty.insert(graph.clone());
         }
         Ok(())
     }
 
-    pub(super) fn close_all(&mut self) -> Result<()> {
+    pub(super) fn close_all(&mut self, dir: &Directory) -> Result<()> {
         let open: BTreeSet<GraphKey> = self.open.keys().cloned().collect();
-        open.iter().try_for_each(|graph| self.finish(graph))
+        open.iter().try_for_each(|graph| self.finish(graph, dir))
     }
 
     pub(super) fn forget_open(&mut self) {
@@ -153,7 +153,7 @@ impl Files {
             && let Some(oldest) =
                 catalog.open.iter().min_by_key(|&(graph, (_, used))| (used, graph))
         {
-            catalog.close(&oldest.0.clone())?;
+            catalog.close(&oldest.0.clone(), &self.dir)?;
         }
         let stem = Stem::of(graph);
         let (file, id, size) = match catalog.live(graph) {
@@ -171,7 +171,7 @@ impl Files {
         };
         let header = Header { store: self.store, id, graph: graph.clone() };
         let mut appender = Appender::new(file, &header, size)?;
-        appender.push(catalog.mark(Kind::Open), &Body::default());
+        appender.push(catalog.mark(Kind::Open, &self.dir), &Body::default());
         catalog.open.insert(graph.clone(), (appender, commit));
         Ok(())
     }

@@ -92,7 +92,7 @@ impl Files {
     /// Makes everything durable, settles it in `state`, and lets go of the lock even if that fails.
     pub fn close(&self) -> Result<()> {
         let mut installer = self.installer();
-        let closed = self.poison.guard(|| self.catalog.lock().close_all());
+        let closed = self.poison.guard(|| self.catalog.lock().close_all(&self.dir));
         let settled = closed.and_then(|()| installer.settle());
         self.catalog.lock().forget_open();
         *self.locks.lock() = None;

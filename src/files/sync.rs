@@ -65,7 +65,7 @@ impl Files {
     /// the turn.
     pub fn seal<'a>(&self, graphs: impl Iterator<Item = &'a GraphKey> + Clone) -> Result<()> {
         self.poison.guard(|| {
-            graphs.clone().try_for_each(|graph| self.catalog.lock().finish(graph))?;
+            graphs.clone().try_for_each(|graph| self.catalog.lock().finish(graph, &self.dir))?;
             self.sync()?;
             let mut folders = BTreeSet::new();
             for graph in graphs {

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::engine::Turn;
 use super::log::Draft;
 use super::{Engine, Transaction};
-use crate::commit::{CommitId, Timestamp};
+use crate::commit::CommitId;
 use crate::dataset::{Dataset, Member};
 use crate::error::{Error, Result};
 use crate::files::{Edit, Files, Staged};
@@ -128,7 +128,7 @@ fn write(
     mut drafts: Drafts,
     replaced: Vec<GraphKey>,
 ) -> Result<u64> {
-    let clock = tx.time.unwrap_or_else(Timestamp::now);
+    let clock = tx.time.unwrap_or_else(|| files.dir.now().into());
     let point = before.point.next(clock);
     tx.dataset_mut().point = point;
     let message = tx.log.message.take();
