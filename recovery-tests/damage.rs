@@ -1,0 +1,152 @@
+//! Every small way to damage a store's files. The result is the right data or a damage error.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use tripledger::{Damage, Durability, Error};
+
+use crate::scenarios::{commit, killed_before, plan};
+use crate::simulation::{Change, Crash, Dice, Image, Life, Plan, STORE, Step, Violation, World};
+
+/// Leaves snapshots, journals, a ledger, archives and a retired snapshot.
+fn history(seed: u64) -> Life {
+    let steps = [
+        commit(&[0, 1, 2], 0),
+        commit(&[1, 2], 1),
+        Step::Flush(None),
+        commit(&[2, 3], 2),
+        Step::Commit(vec![Change::Drop(2), Change::Prefix(1)]),
+        commit(&[1, 3], 3),
+        Step::Flush(Some(0)),
+        commit(&[1], 0),
+    ];
+    World::default().live(&Plan { seed, ..plan(steps) }, true).unwrap()
+}
+
+/// What a reader and a writer make of a damaged image. Panics on a wrong answer.
+fn judge(world: &World, image: Image, what: &str) -> Option<Damage> {
+    let world = World { image, ..world.clone() };
+    let mut found = None;
+    for read_only in [true, false] {
+        let disk = world.disk(0);
+        let attached = disk.options().read_only(read_only).attach(STORE);
+        let is_refused = attached.is_err();
+        let verdict = attached.map_err(Violation::refused("the attach")).and_then(|store| {
+            world.oracle.judge(&store.view(), world.promise.acknowledged)?;
+            world.oracle.judge_history(&store)
+        });
+        match verdict {
+            Ok(()) => assert!(found.is_none(), "{what}: only a reader finds {found:?}"),
+            Err(Violation::Refused(_, Error::Damaged(damage))) => found = Some(*damage),
+            Err(violation) => panic!("{what}: {violation}"),
+        }
+        if is_refused {
+            assert!(data(&disk.machine().image) == data(&world.image), "{what}: files changed");
+        }
+    }
+    found
+}
+
+/// The files that hold data.
+fn data(image: &Image) -> Vec<(PathBuf, Vec<u8>)> {
+    let files = image.files().into_iter().map(|(path, bytes)| (path, bytes.to_vec()));
+    files.filter(|(path, _)| !path.ends_with("lock") && !path.ends_with("visible")).collect()
+}
+
+fn flipped(image: &Image, path: &Path, bytes: &[u8], at: usize) -> Image {
+    let mut bytes = bytes.to_vec();
+    bytes[at] ^= [0x01, 0x80, 0xFF][at % 3];
+    image.with_file(path, Some(bytes))
+}
+
+fn is_in_history(path: &Path) -> bool {
+    path.starts_with(Path::new(STORE).join("history"))
+}
+
+#[test]
+fn a_changed_byte_is_reported_with_its_file_and_offset() {
+    let world = history(1).end();
+    for (path, bytes) in data(&world.image) {
+        for at in 0..bytes.len() {
+            let what = format!("byte {at} of {path:?}");
+            let damage = judge(&world, flipped(&world.image, &path, &bytes, at), &what);
+            assert!(damage.is_some() || is_in_history(&path), "{what} goes unnoticed");
+            let is_placed = |it: &Damage| it.file() == path && it.offset().is_some();
+            assert!(damage.as_ref().is_none_or(is_placed), "{what}: {damage:?}");
+        }
+    }
+}
+
+#[test]
+fn a_file_that_is_cut_short_or_deleted_is_reported() {
+    let world = history(1).end();
+    for (path, bytes) in data(&world.image) {
+        for size in (0..bytes.len()).map(Some).chain([None]) {
+            let what = format!("{path:?} at size {size:?}");
+            let image = world.image.with_file(&path, size.map(|size| bytes[..size].to_vec()));
+            let damage = judge(&world, image, &what);
+            assert!(damage.is_some() || is_in_history(&path), "{what} goes unnoticed");
+        }
+    }
+}
+
+#[test]
+fn the_lock_files_hold_nothing_that_matters() {
+    let world = history(1).end();
+    for path in ["lock", "visible"].map(|name| Path::new(STORE).join(name)) {
+        for bytes in [None, Some(Vec::new()), Some(vec![0xA5; 100])] {
+            assert_eq!(judge(&world, world.image.with_file(&path, bytes), "a lock file"), None);
+        }
+    }
+}
+
+#[test]
+fn an_older_copy_of_a_file_or_that_of_another_store_never_changes_an_answer() {
+    let (life, twin) = (history(1), history(2));
+    let world = life.end();
+    let moments = life.moments.iter().chain(&twin.moments);
+    let copies: BTreeSet<_> = moments.flat_map(|moment| data(&moment.image)).collect();
+    let mut reported = 0;
+    for (path, bytes) in copies {
+        let what = format!("{} bytes as {path:?}", bytes.len());
+        reported += judge(&world, world.image.with_file(&path, Some(bytes)), &what).iter().count();
+    }
+    assert!(reported > 20, "only {reported} of the copies matter");
+}
+
+#[test]
+fn a_file_under_the_name_of_another_never_changes_an_answer() {
+    let world = history(1).end();
+    let files = data(&world.image);
+    for ((source, bytes), (path, _)) in files.iter().flat_map(|a| files.iter().map(move |b| (a, b)))
+    {
+        let what = format!("{source:?} as {path:?}");
+        let damage = judge(&world, world.image.with_file(path, Some(bytes.clone())), &what);
+        assert!(damage.is_some() || source == path || is_in_history(path), "{what} goes unnoticed");
+    }
+}
+
+#[test]
+fn after_a_crash_only_damage_to_the_last_commit_passes_for_a_torn_tail() {
+    let steps = [&[1][..], &[1, 2], &[2], &[3], &[1], &[1, 2]].into_iter().enumerate();
+    let life = World::default().live(&plan(steps.map(|(n, it)| commit(it, n))), true).unwrap();
+    let moment = life.moments.iter().find(|moment| moment.promise.durable == Some(6)).unwrap();
+    let whole = life.crash(moment, Crash::Kill, &mut Dice::default());
+    let mut world = whole.clone();
+    world.promise.acknowledged = Some(5);
+    let mut torn = 0;
+    for (path, bytes) in data(&world.image) {
+        for at in 0..bytes.len() {
+            let (what, image) =
+                (format!("byte {at} of {path:?}"), flipped(&world.image, &path, &bytes, at));
+            if judge(&world, image.clone(), &what).is_none() {
+                let disk = World { image, ..whole.clone() }.disk(0);
+                let store = disk.options().attach(STORE).unwrap();
+                assert_eq!(store.view().commit().get(), 5, "{what}");
+                assert!(!store.attach_report().set_aside().is_empty(), "{what} is not reported");
+                torn += 1;
+            }
+        }
+    }
+    assert!(torn > 0);
+}

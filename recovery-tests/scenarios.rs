@@ -1,0 +1,43 @@
+//! Chains of crashes that are too particular to leave to chance.
+
+use tripledger::Durability;
+
+use crate::explorer::with_seed;
+use crate::simulation::{Change, Crash, Dice, Life, Loss, Plan, Step, Violation, World};
+
+pub fn commit(graphs: &[usize], triple: usize) -> Step {
+    Step::Commit(graphs.iter().map(|&graph| Change::Toggle(graph, triple)).collect())
+}
+
+pub fn plan(steps: impl IntoIterator<Item = Step>) -> Plan {
+    Plan { steps: steps.into_iter().collect(), ..Plan::default() }
+}
+
+/// Each link is a life and the crash that ends it, at every moment in turn.
+fn chain(world: World, links: &[(Plan, Crash)], dice: &mut Dice) -> Result<(), Violation> {
+    let Some(((plan, crash), rest)) = links.split_first() else {
+        return world.live(&Plan::default(), false).map(drop);
+    };
+    let life = world.live(&Plan { seed: dice.word(), ..plan.clone() }, true)?;
+    let mut previous = None;
+    for moment in &life.moments {
+        let world = life.crash(moment, *crash, dice);
+        let key = Some((world.image.fingerprint(), world.promise));
+        if std::mem::replace(&mut previous, key) != key {
+            chain(world, rest, dice)?;
+        }
+    }
+    Ok(())
+}
+
+fn survives(past: Plan, links: &[(Plan, Crash)]) {
+    with_seed(0, |mut dice| {
+        Ok(chain(World::default().live(&past, false)?.end(), links, &mut dice)?)
+    });
+}
+
+/// The kill comes at the last moment before a call on a file whose name has `part` in it.
+pub fn killed_before(life: &Life, part: &str) -> World {
+    let moment = life.moments.iter().find(|moment| moment.path.to_str().unwrap().contains(part));
+    life.crash(moment.unwrap(), Crash::Kill, &mut Dice::default())
+}

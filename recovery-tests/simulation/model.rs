@@ -1,0 +1,187 @@
+//! A store as a few bit sets, and the changes that a transaction can make to both.
+
+use std::sync::LazyLock;
+
+use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, Term, Triple};
+use tripledger::{Error, Pattern, Result, Transaction, Update, View};
+
+use super::Dice;
+
+pub const GRAPHS: usize = 4;
+const TRIPLES: usize = 32;
+const ALIAS: &str = "sim";
+
+fn iri(name: impl std::fmt::Display) -> NamedNode {
+    NamedNode::new_unchecked(format!("http://e/{name}"))
+}
+
+static NAMES: LazyLock<[GraphName; GRAPHS]> =
+    LazyLock::new(|| [GraphName::DefaultGraph, iri("a").into(), iri("A").into(), iri("b").into()]);
+
+/// The last two span sectors, and the very last makes its frame large enough to be compressed.
+static TABLE: LazyLock<[Triple; TRIPLES]> = LazyLock::new(|| {
+    std::array::from_fn(|number| {
+        let padding = [4200, 600].get(TRIPLES - 1 - number).copied().unwrap_or(0);
+        let object = Literal::from(format!("{number:02}{}", "x".repeat(padding)));
+        Triple::new(iri(number % 4), iri(number % 3), object)
+    })
+});
+
+pub fn graph_name(graph: usize) -> &'static GraphName {
+    &NAMES[graph]
+}
+
+pub fn quad(graph: usize, triple: usize) -> Quad {
+    TABLE[triple].clone().in_graph(graph_name(graph).clone())
+}
+
+fn number_of(triple: &Triple) -> Option<usize> {
+    let Term::Literal(literal) = &triple.object else { return None };
+    let number: usize = literal.value().get(..2)?.parse().ok()?;
+    (TABLE.get(number)? == triple).then_some(number)
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct State {
+    /// For each graph that exists, a bit for each triple.
+    pub graphs: [Option<u32>; GRAPHS],
+    /// The graphs that are not persistent.
+    volatile: [bool; GRAPHS],
+    prefix: Option<usize>,
+    /// What a view held that no change ever put in.
+    pub strangers: usize,
+}
+
+impl State {
+    pub fn of(view: &View) -> Result<Self> {
+        let mut state = Self::default();
+        for info in view.graphs() {
+            let Some(graph) = NAMES.iter().position(|name| name == info.name()) else {
+                state.strangers += 1;
+                continue;
+            };
+            let (mut bits, mut count) = (0_u32, 0);
+            for triple in view.triples(Pattern::any().graph(info.name())) {
+                bits |= number_of(&triple?).map_or(0, |number| 1 << number);
+                count += 1;
+            }
+            state.strangers += usize::from([count, info.len()] != [bits.count_ones().into(); 2]);
+            state.graphs[graph] = Some(bits);
+        }
+        if let Some(namespace) = view.prefixes()?.get(ALIAS) {
+            state.prefix = (0..4).find(|number| iri(number).as_str() == namespace);
+            state.strangers += usize::from(state.prefix.is_none());
+        }
+        Ok(state)
+    }
+
+    /// What a new attach finds.
+    pub fn on_disk(self) -> Self {
+        let graphs = std::array::from_fn(|at| self.graphs[at].filter(|_| !self.volatile[at]));
+        Self { graphs, volatile: [false; GRAPHS], ..self }
+    }
+
+    /// What this process sees.
+    pub fn in_memory(self) -> Self {
+        Self { volatile: [false; GRAPHS], ..self }
+    }
+
+    fn bits(&mut self, graph: usize) -> &mut u32 {
+        self.graphs[graph].get_or_insert(0)
+    }
+
+    /// Makes the changes both here and in `tx`.
+    pub fn apply(&mut self, tx: &mut Transaction<'_>, changes: &[Change]) -> Result<()> {
+        changes.iter().try_for_each(|change| self.apply_one(tx, change))
+    }
+
+    fn apply_one(&mut self, tx: &mut Transaction<'_>, change: &Change) -> Result<()> {
+        match *change {
+            Change::Toggle(graph, triple) => {
+                *self.bits(graph) ^= 1 << triple;
+                let quad = quad(graph, triple);
+                if *self.bits(graph) >> triple & 1 == 1 {
+                    tx.assert(&quad)?;
+                } else {
+                    tx.retract(&quad)?;
+                }
+            }
+            Change::Move(from, to) => {
+                let moved = self.graphs[from].as_mut().map_or(0, std::mem::take);
+                if moved != 0 {
+                    *self.bits(to) |= moved;
+                }
+                let target = Update::Graph(graph_name(to).clone());
+                tx.update(Pattern::any().graph(graph_name(from)), &target)?;
+            }
+            Change::Create(graph) => {
+                self.bits(graph);
+                tx.create_graph(graph_name(graph))?;
+            }
+            Change::Prefix(number) => {
+                self.prefix = Some(number);
+                tx.replace_prefix(ALIAS, iri(number).as_str())?;
+            }
+            Change::Nested(ref changes, succeeds) => {
+                let mut inner = *self;
+                let result = tx.transaction(|tx| {
+                    tx.log("nested");
+                    inner.apply(tx, changes)?;
+                    if succeeds { Ok(()) } else { Err(Error::abort("as planned")) }
+                });
+                match result {
+                    Err(Error::Aborted(_)) => {}
+                    result => result.map(|()| *self = inner)?,
+                }
+            }
+            Change::Drop(graph) => {
+                (self.graphs[graph], self.volatile[graph]) = (None, false);
+                tx.drop_graph(graph_name(graph))?;
+            }
+            Change::Persistent(graph, is_persistent) => {
+                self.bits(graph);
+                self.volatile[graph] = !is_persistent;
+                tx.set_persistent(graph_name(graph), is_persistent)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Graphs and triples go by number.
+#[derive(Clone, Debug)]
+pub enum Change {
+    /// Asserts a triple in a graph, or retracts it if it is there.
+    Toggle(usize, usize),
+    /// Moves all triples from one graph to another.
+    Move(usize, usize),
+    Create(usize),
+    Prefix(usize),
+    /// A nested transaction, and whether it succeeds.
+    Nested(Vec<Change>, bool),
+    Drop(usize),
+    Persistent(usize, bool),
+}
+
+impl Change {
+    /// The changes of one transaction. Without `replaces`, journals alone take them.
+    pub fn draw(dice: &mut Dice, replaces: bool) -> Vec<Self> {
+        (0..dice.pick(&[1, 1, 2, 3, 4])).map(|_| Self::draw_one(dice, replaces, true)).collect()
+    }
+
+    fn draw_one(dice: &mut Dice, replaces: bool, nests: bool) -> Self {
+        let graph = dice.below(GRAPHS);
+        match dice.below(if replaces { 32 } else { 26 }) {
+            21 => Self::Move(graph, (graph + 1 + dice.below(GRAPHS - 1)) % GRAPHS),
+            22 => Self::Create(graph),
+            23 => Self::Prefix(dice.below(4)),
+            24 | 25 if nests => {
+                let changes = (0..2).map(|_| Self::draw_one(dice, replaces, false)).collect();
+                Self::Nested(changes, !dice.one_in(3))
+            }
+            26 | 27 => Self::Drop(graph),
+            28 | 29 => Self::Persistent(graph, dice.one_in(2)),
+            _ => Self::Toggle(graph, dice.below(TRIPLES)),
+        }
+    }
+}
