@@ -41,3 +41,13 @@ pub fn killed_before(life: &Life, part: &str) -> World {
     let moment = life.moments.iter().find(|moment| moment.path.to_str().unwrap().contains(part));
     life.crash(moment.unwrap(), Crash::Kill, &mut Dice::default())
 }
+
+#[test]
+fn an_interrupted_copy_into_history_leaves_nothing_behind() {
+    with_seed(0, |mut dice| {
+        let world = World { lacks_hard_links: true, ..World::default() };
+        let world = world.live(&plan([commit(&[1], 0), Step::Flush(None)]), false)?.end();
+        let links = [(plan([Step::Commit(vec![Change::Drop(1)])]), Crash::Kill)];
+        Ok(chain(world, &links, &mut dice)?)
+    });
+}

@@ -150,10 +150,15 @@ impl Directory {
 
     /// Gives a finished file a second name, by copying it where the disk has no hard links.
     pub fn link(&self, from: &str, to: &str) -> Result<()> {
+        // The name is fixed, so that the next attempt clears away an interrupted one.
+        let unfinished = format!("{to}.tmp");
+        self.remove(&unfinished)?;
         match self.disk.link(&self.path(from), &self.path(to)) {
             Err(error) if error.kind() != ErrorKind::AlreadyExists => {
-                let source = self.open(from, Mode::Read)?;
-                self.replace(to, |copy| source.copy(0..source.size()?, copy.sink()))
+                let (source, copy) = (self.open(from, Mode::Read)?, self.create(&unfinished)?);
+                source.copy(0..source.size()?, copy.sink())?;
+                copy.sync()?;
+                self.rename(&unfinished, to)
             }
             _ => Ok(()),
         }
