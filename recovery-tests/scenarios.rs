@@ -51,3 +51,16 @@ fn an_interrupted_copy_into_history_leaves_nothing_behind() {
         Ok(chain(world, &links, &mut dice)?)
     });
 }
+
+#[test]
+fn frames_that_a_killed_recovery_cut_off_never_come_back() {
+    // Half of the second commit is in a journal that `state` lists, or in a new one.
+    for first in [commit(&[1, 2], 0), commit(&[0], 0)] {
+        let links = [
+            (plan([commit(&[1, 2], 1)]), Crash::PowerCut(Loss::None)),
+            (plan([]), Crash::Kill),
+            (plan([commit(&[3], 2)]), Crash::PowerCut(Loss::All)),
+        ];
+        survives(plan([first]), &links);
+    }
+}

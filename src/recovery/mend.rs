@@ -80,14 +80,8 @@ fn set_aside(
 
 /// Ends the journal at commit `last`, and makes all that stays durable.
 fn cut(dir: &Directory, journal: &JournalScan, last: CommitId, proven: CommitId) -> Result<()> {
-    let end = journal.end_at(last);
-    if end == 0 {
-        return dir.remove(&journal.name);
-    }
-    let file = dir.open(&journal.name, Mode::Write)?;
-    if journal.size > end {
-        file.truncate(end)?;
-    }
+    const PIECE: u64 = 1 << 20;
+    let (file, end) = (dir.open(&journal.name, Mode::Write)?, journal.end_at(last));
     // A failed sync can leave pages readable but unwritten, and no later sync would write them.
     let mut offset = journal.end_of(proven);
     file.copy(offset..end, |piece| {
@@ -95,7 +89,17 @@ fn cut(dir: &Directory, journal: &JournalScan, last: CommitId, proven: CommitId)
         offset += piece.len() as u64;
         Ok(())
     })?;
-    file.sync()
+    // The rest must be gone from the disk before it is gone from sight. After a kill the next
+    // recovery would find nothing to sync, and a power cut could then bring the frames back.
+    for start in (end..journal.size).step_by(PIECE as usize) {
+        file.write_at(&vec![0; PIECE.min(journal.size - start) as usize], start)?;
+    }
+    file.sync()?;
+    match end {
+        0 => dir.remove(&journal.name),
+        _ if end < journal.size => file.truncate(end),
+        _ => Ok(()),
+    }
 }
 
 fn graph_files(graph: &GraphScan, last: CommitId) -> Option<GraphFiles> {
