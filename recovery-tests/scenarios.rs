@@ -64,3 +64,9 @@ fn frames_that_a_killed_recovery_cut_off_never_come_back() {
         survives(plan([first]), &links);
     }
 }
+
+#[test]
+fn directories_that_a_killed_attach_made_are_synced_by_the_next() {
+    let links = [(plan([]), Crash::Kill), (plan([commit(&[0], 0)]), Crash::PowerCut(Loss::All))];
+    with_seed(0, |mut dice| Ok(chain(World::default(), &links, &mut dice)?));
+}

@@ -116,7 +116,21 @@ impl Directory {
 
     /// Creates a folder and its missing parents, and makes their names durable.
     pub fn create_folder(&self, folder: &str) -> Result<()> {
-        self.create_durably(&self.path(folder))
+        self.create_durably(&self.path(folder))?;
+        if folder.is_empty() { self.sync_ancestors() } else { Ok(()) }
+    }
+
+    /// Whoever made the directories that lead here may not have synced them.
+    fn sync_ancestors(&self) -> Result<()> {
+        use ErrorKind::{InvalidInput, PermissionDenied, ReadOnlyFilesystem, Unsupported};
+        // One that cannot be synced at all is the system's, and not new.
+        let is_foreign = |kind| {
+            matches!(kind, PermissionDenied | ReadOnlyFilesystem | InvalidInput | Unsupported)
+        };
+        self.root.ancestors().skip(2).try_for_each(|dir| match self.disk.sync_dir(dir) {
+            Err(error) if is_foreign(error.kind()) => Ok(()),
+            synced => synced.map_err(Error::io("sync", dir)),
+        })
     }
 
     fn create_durably(&self, dir: &Path) -> Result<()> {
