@@ -70,3 +70,10 @@ fn directories_that_a_killed_attach_made_are_synced_by_the_next() {
     let links = [(plan([]), Crash::Kill), (plan([commit(&[0], 0)]), Crash::PowerCut(Loss::All))];
     with_seed(0, |mut dice| Ok(chain(World::default(), &links, &mut dice)?));
 }
+
+#[test]
+fn a_flush_with_nothing_to_fold_still_makes_relaxed_commits_durable() {
+    let steps = plan([commit(&[2], 1), Step::Flush(Some(1))]);
+    let links = [(Plan { durability: Durability::Relaxed, ..steps }, Crash::PowerCut(Loss::All))];
+    survives(plan([commit(&[1], 0), Step::Flush(None)]), &links);
+}

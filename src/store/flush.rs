@@ -127,6 +127,10 @@ impl Engine {
         let Some(files) = files else { return Ok(frozen) };
         let mut chosen = files.unflushed_above(which.min_size);
         chosen.retain(is_chosen);
+        if chosen.is_empty() {
+            // Relaxed commits are durable after any flush.
+            files.sync()?;
+        }
         for graphs in chosen.chunks(SEAL_AT_ONCE) {
             // Sealing syncs too, but commits need not wait for the bulk of it.
             files.sync()?;

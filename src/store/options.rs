@@ -22,8 +22,8 @@ pub enum Durability {
     /// A kill and a power cut. Each commit waits for a sync.
     #[default]
     Full,
-    /// A kill. A power cut may lose the newest commits, though never part of one. A flush, a load,
-    /// a drop and a detach make all commits before them durable.
+    /// A kill. A power cut may lose the newest commits, though never part of one. A flush and a
+    /// detach make all commits before them durable.
     Relaxed,
 }
 
