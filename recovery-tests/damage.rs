@@ -150,3 +150,17 @@ fn after_a_crash_only_damage_to_the_last_commit_passes_for_a_torn_tail() {
     }
     assert!(torn > 0);
 }
+
+#[test]
+fn a_sealed_journal_has_no_torn_tail() {
+    let steps = plan([commit(&[1], 0), commit(&[1], 1), Step::Flush(None)]);
+    let life = World::default().live(&Plan { durability: Durability::Relaxed, ..steps }, true);
+    let world = killed_before(&life.unwrap(), ".trp.new");
+    let (path, bytes) =
+        data(&world.image).into_iter().find(|(it, _)| it.extension().is_some()).unwrap();
+    assert_eq!(path.extension().unwrap(), "sealed");
+    for at in 0..bytes.len() {
+        let what = format!("byte {at}");
+        assert!(judge(&world, flipped(&world.image, &path, &bytes, at), &what).is_some(), "{what}");
+    }
+}

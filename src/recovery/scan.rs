@@ -208,6 +208,14 @@ impl GraphScan {
                 journal.intact_end = frame.end();
             }
         }
+        // A journal is sealed only once it, and every commit so far, is synced.
+        if journal.sealed {
+            journal.proves = journal.highest;
+            if !is_unbroken {
+                let problem = "the journal is damaged here, and it was synced before it was sealed";
+                return Err(reader.damage(journal.intact_end, problem).into());
+            }
+        }
         if journal.intact_end < journal.settled_size {
             let what = if journal.data_end > journal.intact_end { "is damaged" } else { "ends" };
             let problem = format!(
