@@ -16,6 +16,6 @@ pub use dice::Dice;
 pub use disk::{Failure, Fault, Moment, Promise, SimulatedDisk, Synced};
 pub use image::{Image, Loss};
 pub use life::{Crash, Life, Plan, STORE, World};
-pub use model::{Change, GRAPHS, State, graph_name, quad};
+pub use model::{Change, GRAPHS, State, graph_name};
 pub use oracle::{Oracle, Violation};
 pub use session::Step;
