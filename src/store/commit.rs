@@ -56,7 +56,7 @@ impl Engine {
         Ok(Committed { number, value })
     }
 
-    fn commit(&self, turn: &Turn, mut tx: Transaction) -> Result<Option<CommitId>> {
+    pub(super) fn commit(&self, turn: &Turn, mut tx: Transaction) -> Result<Option<CommitId>> {
         let before = turn.dataset();
         let mut drafts = tx.log.drafts(self.options.log_nested_transactions);
         if !keep_real_changes(&before, &mut tx, &mut drafts) {
