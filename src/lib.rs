@@ -12,18 +12,23 @@ mod disk;
 mod error;
 mod files;
 mod graph;
+mod inspect;
 mod io;
 mod journal;
 mod library;
 mod parallel;
 mod patch;
+mod prolog;
 mod recovery;
 mod snapshot;
 mod store;
+mod swi;
+mod swi_format;
 mod term;
 
 pub use commit::CommitId;
 pub use error::{Damage, Error, Holder, Result, SyntaxError};
+pub use inspect::{Inspection, JournalFormat, JournalSummary};
 pub use io::{
     Comparison, Document, Dump, DumpReport, Format, GraphChange, GraphReport, Load, LoadIf,
     LoadProgress, LoadReport, Loss, OnError, Provenance, Scheme, Source, SourceReport,
@@ -37,6 +42,7 @@ pub use store::{
     Committed, Durability, Flush, Flushed, GraphInfo, Options, Pattern, Quads, Store, Transaction,
     Triples, Update, View,
 };
+pub use swi::{SwiExport, SwiImport, SwiNote};
 pub use term::Prefixes;
 pub use term::ntriples::to_ntriples;
 

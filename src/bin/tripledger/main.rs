@@ -5,11 +5,13 @@ mod care;
 mod change;
 mod dump;
 mod failure;
+mod journal;
 mod library;
 mod load;
 mod output;
 mod reading;
 mod show;
+mod swi;
 
 use std::process::ExitCode;
 
@@ -44,6 +46,9 @@ enum Command {
     Library(library::LibraryCommand),
     Compare(dump::Compare),
     Flush(care::FlushJournals),
+    Journal(journal::Journal),
+    ImportSwi(swi::ImportSwi),
+    ExportSwi(swi::ExportSwi),
 }
 
 fn main() -> ExitCode {
@@ -61,6 +66,9 @@ fn main() -> ExitCode {
         Command::Library(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Flush(command) => command.run(),
+        Command::Journal(command) => command.run(),
+        Command::ImportSwi(command) => command.run(),
+        Command::ExportSwi(command) => command.run(),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

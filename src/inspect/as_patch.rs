@@ -1,0 +1,81 @@
+//! Prints events as RDF Patch: a transaction for each commit, and comments for what it has no row for.
+
+use std::fmt::Write;
+
+use super::as_json;
+use super::event::{Context, Event, Printer};
+use crate::commit::CommitId;
+use crate::journal::Statement;
+use crate::patch::writer;
+use crate::term::{GraphKey, ntriples};
+
+#[derive(Default)]
+pub(super) struct AsPatch {
+    /// The frame has created its graph, and no row implies that yet.
+    is_creating: bool,
+}
+
+impl Printer for AsPatch {
+    fn print(&mut self, out: &mut String, context: Context<'_>, event: &Event<'_>) -> Option<()> {
+        let graph = context.graph;
+        match *event {
+            Event::CommitStart { time, message } => {
+                if let Some((commit, time)) = context.commit.zip(time) {
+                    writer::commit_headers(out, CommitId::new(commit), time, message);
+                } else if let Some(message) = message {
+                    out.push_str("H message ");
+                    ntriples::write_string(out, message);
+                    out.push_str(" .\n");
+                }
+                out.push_str(writer::BEGIN);
+            }
+            Event::CommitEnd { whole } => {
+                out.push_str(if whole { writer::COMMIT } else { "TA .\n" })
+            }
+            Event::Begin { nesting: 0, .. } => self.is_creating = false,
+            Event::Create => self.is_creating = true,
+            Event::End { nesting: 0, .. } if self.is_creating => {
+                graph.map_or(Some(()), |graph| writer::graph_header(out, graph, true))?;
+            }
+            Event::Assert(statement) => {
+                self.is_creating = false;
+                row(out, true, statement, graph)?;
+            }
+            Event::Retract(statement) => row(out, false, statement, graph)?,
+            Event::Update { old, position, new } => {
+                let mut updated = old;
+                updated.keys[position as usize] = new;
+                row(out, false, old, graph)?;
+                row(out, true, updated, graph)?;
+            }
+            Event::Move { old, graph: target } => {
+                row(out, false, old, graph)?;
+                row(out, true, old, Some(target))?;
+            }
+            Event::Prefix { keys, added } => writer::change(out, added, keys, &GraphKey::ledger())?,
+            Event::Facts(kind, ref facts) => {
+                let _ = write!(out, "# {kind}");
+                for (name, fact) in facts {
+                    let _ = write!(out, " {name}={}", as_json::value(fact));
+                }
+                out.push('\n');
+            }
+            Event::Open(_) | Event::Close(_) | Event::Begin { .. } | Event::End { .. } => {}
+        }
+        Some(())
+    }
+}
+
+/// A row without a graph is for the default graph, so one whose graph is unknown is a comment.
+fn row(
+    out: &mut String,
+    adds: bool,
+    statement: Statement<'_>,
+    graph: Option<&GraphKey>,
+) -> Option<()> {
+    let Some(graph) = graph else {
+        out.push_str("# in an unknown graph: ");
+        return writer::change(out, adds, statement.keys, &GraphKey::from_encoded(&[]));
+    };
+    writer::change(out, adds, statement.keys, graph)
+}

@@ -1,0 +1,262 @@
+//! What to inspect, and how to print it.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use oxrdf::{GraphNameRef, TermRef};
+
+use super::as_json::AsJson;
+use super::as_patch::AsPatch;
+use super::as_prolog::AsProlog;
+use super::commits::Commits;
+use super::event::{Context, Printer};
+use super::journals::{Journals, Location, Shelf};
+use super::output::{JournalSummary, Output};
+use super::selection::Selection;
+use super::{prefixes, snapshots, swi_journal};
+use crate::commit::CommitId;
+use crate::disk::{Directory, File, OsDisk};
+use crate::error::{Error, Result};
+use crate::files::layout::Stem;
+use crate::files::require_store;
+use crate::term::{GraphKey, Prefixes, key};
+use crate::{journal, snapshot, swi_format};
+
+/// How an [`Inspection`] prints records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum JournalFormat {
+    /// The terms of SWI-Prolog's journals.
+    #[default]
+    Prolog,
+    /// JSON Lines.
+    Json,
+    /// RDF Patch, with a transaction for each commit.
+    Patch,
+}
+
+/// Prints the records of a store or of one journal, without attaching the store.
+///
+/// It takes no lock, replays nothing and writes nothing, so it works beside a writer and on a store
+/// that is too damaged to attach. Bad bytes are marked in the output, and reading goes on behind
+/// them. A snapshot gives its header and the sizes of its sections. SWI-Prolog's journals and
+/// snapshots are read too.
+///
+/// ```
+/// use tripledger::oxrdf::{NamedNodeRef, QuadRef};
+/// use tripledger::{Inspection, Store};
+///
+/// # let directory = tempfile::tempdir()?;
+/// let [s, p, o, mydb] = ["local:/s", "local:/p", "local:/o", "local:/mydb"].map(NamedNodeRef::new_unchecked);
+/// Store::attach(&directory)?.transaction(|tx| tx.assert(QuadRef::new(s, p, o, mydb)))?;
+///
+/// let mut text = Vec::new();
+/// let summary = Inspection::new(&directory).graph(mydb).write(&mut text)?;
+/// assert_eq!(summary.commits(), 1);
+/// assert!(String::from_utf8(text)?.contains("assert(s, p, o).\n"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Inspection {
+    path: PathBuf,
+    selection: Selection,
+    format: JournalFormat,
+    whole_commits: bool,
+    frames: bool,
+    summary_only: bool,
+}
+
+impl Inspection {
+    /// Of a store's directory, a journal, an archived journal or a snapshot.
+    pub fn new(path: impl AsRef<Path>) -> Self {
+        let (format, whole_commits, frames, summary_only) = Default::default();
+        let (path, selection) = (path.as_ref().to_owned(), Selection::ALL);
+        Self { path, selection, format, whole_commits, frames, summary_only }
+    }
+
+    /// Prolog terms unless this says otherwise.
+    pub fn format(self, format: JournalFormat) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Only this graph, and any others that further calls name.
+    pub fn graph<'a>(mut self, graph: impl Into<GraphNameRef<'a>>) -> Self {
+        self.selection.graphs.push(GraphKey::new(graph));
+        self
+    }
+
+    /// Only this commit and later ones.
+    pub fn first_commit(mut self, commit: CommitId) -> Self {
+        self.selection.commits = commit.get()..=*self.selection.commits.end();
+        self
+    }
+
+    /// Only this commit and earlier ones.
+    pub fn last_commit(mut self, commit: CommitId) -> Self {
+        self.selection.commits = *self.selection.commits.start()..=commit.get();
+        self
+    }
+
+    /// Only commits made at this time or later.
+    pub fn since(mut self, time: SystemTime) -> Self {
+        self.selection.since = Some(time.into());
+        self
+    }
+
+    /// Only commits made at this time or earlier.
+    pub fn until(mut self, time: SystemTime) -> Self {
+        self.selection.until = Some(time.into());
+        self
+    }
+
+    /// Only commits whose message contains this text.
+    pub fn message(mut self, text: impl Into<String>) -> Self {
+        self.selection.message = Some(text.into());
+        self
+    }
+
+    /// Only changes to triples with this subject.
+    pub fn subject<'a>(mut self, subject: impl Into<TermRef<'a>>) -> Self {
+        // No journal holds a term beyond the limits, and none holds the empty key.
+        self.selection.subject = Some(key::of(subject).unwrap_or_default());
+        self
+    }
+
+    /// Prints all of each commit that matches, following its `end` record to the other graphs.
+    pub fn whole_commits(self, whole_commits: bool) -> Self {
+        Self { whole_commits, ..self }
+    }
+
+    /// Also prints each frame's offset and size.
+    pub fn frames(self, frames: bool) -> Self {
+        Self { frames, ..self }
+    }
+
+    /// Prints one record of statistics in place of the others.
+    pub fn summary_only(self, summary_only: bool) -> Self {
+        Self { summary_only, ..self }
+    }
+
+    /// The predefined prefixes, and those of the store as far as they can be read.
+    pub fn prefixes(&self) -> Prefixes {
+        let dir = match self.path.is_dir() {
+            true => Directory::new(Arc::new(OsDisk), &self.path).ok(),
+            false => Shelf::around(&self.path).ok().flatten().map(|shelf| shelf.dir),
+        };
+        let (mut prefixes, mut registered) = (Prefixes::default(), BTreeMap::new());
+        // Damage must not keep anyone from inspecting it, and `write` reports it.
+        dir.iter().for_each(|dir| _ = prefixes::read(dir, &mut registered));
+        registered.iter().for_each(|(alias, namespace)| prefixes.insert(alias, namespace));
+        prefixes
+    }
+
+    /// Prints the records, oldest first. Bad bytes in a journal are no error: the summary has them.
+    pub fn write(&self, mut writer: impl Write) -> Result<JournalSummary> {
+        let path = &self.path;
+        if path.metadata().map_err(Error::io("open", path))?.is_dir() {
+            return self.store(&mut writer);
+        }
+        let file = File::open(path)?;
+        let start = file.read(0, 4096)?;
+        let is_named =
+            |endings: &[&str]| endings.iter().any(|it| path.to_string_lossy().ends_with(it));
+        let is_journal =
+            start.starts_with(journal::MAGIC) || start.starts_with(journal::archive::MAGIC);
+        let mut output = self.output(&mut writer, self.whole_commits, false);
+        let outcome = if start.starts_with(swi_format::snapshot::MAGIC) {
+            snapshots::print_swi(&file.read_all()?, path, &mut output)
+        } else if start.starts_with(snapshot::MAGIC)
+            || !is_journal && is_named(&[".trp", ".trp.new"])
+        {
+            snapshots::print(&file, &mut output)
+        } else {
+            output = self.output(&mut writer, self.whole_commits, self.summary_only);
+            (output.summary.files, output.summary.bytes) = (1, file.size()?);
+            if !is_journal && swi_journal::starts_one(&start) {
+                self.swi_journal(&mut output)
+            } else if is_journal || is_named(&[".jrn", ".sealed", ".jrn.zst"]) {
+                self.journal(&Location::of_file(path, &start), &mut output)
+            } else {
+                Err(Error::invalid(path.display(), "this is no store, journal or snapshot"))
+            }
+        };
+        output.finish(outcome)
+    }
+
+    fn output<'a>(
+        &self,
+        writer: &'a mut dyn Write,
+        names_graphs: bool,
+        summary_only: bool,
+    ) -> Output<'a> {
+        let printer: Box<dyn Printer> = match self.format {
+            JournalFormat::Prolog => Box::new(AsProlog { names_graphs, graph: None }),
+            JournalFormat::Json => Box::new(AsJson),
+            JournalFormat::Patch => Box::new(AsPatch::default()),
+        };
+        Output::new(writer, printer, summary_only)
+    }
+
+    fn cannot_follow(&self) -> Error {
+        let reason = "whole commits need the other journals of a tripledger store around this one";
+        Error::invalid(self.path.display(), reason)
+    }
+
+    fn swi_journal(&self, output: &mut Output<'_>) -> Result<()> {
+        if self.whole_commits {
+            return Err(self.cannot_follow());
+        }
+        swi_journal::print(&self.path, &self.selection, self.frames, output)
+    }
+
+    fn journal(&self, location: &Location, output: &mut Output<'_>) -> Result<()> {
+        let mut journals = Journals::new(Shelf::around(&self.path)?);
+        if self.whole_commits {
+            journals.shelf.as_mut().ok_or_else(|| self.cannot_follow())?.list()?;
+        }
+        journals.add(location)?;
+        self.commits(journals, false, output)
+    }
+
+    fn store(&self, writer: &mut dyn Write) -> Result<JournalSummary> {
+        let dir = Directory::new(Arc::new(OsDisk), &self.path)?;
+        require_store(&dir)?;
+        let shelf = Shelf::new(dir)?;
+        // A writer may seal or archive a journal between our listing it and opening it.
+        let listings = if shelf.visible.is_some() { 3 } else { 1 };
+        let graphs = &self.selection.graphs;
+        let stems: Vec<_> = graphs.iter().chain([&GraphKey::ledger()]).map(Stem::of).collect();
+        let stems = (!graphs.is_empty()).then_some(stems.as_slice());
+        let (mut journals, mut unopened) = (Journals::new(Some(shelf)), Vec::new());
+        for _ in 0..listings {
+            journals.shelf.iter_mut().try_for_each(Shelf::list)?;
+            (_, unopened) = journals.add_listed(stems, &self.selection.commits)?;
+        }
+        let mut named =
+            journals.all.iter().filter_map(|it| it.graph.as_ref()).filter(|it| !it.is_ledger());
+        let has_several = named.next().is_some_and(|first| named.any(|other| other != first));
+        let mut output = self.output(writer, has_several || self.whole_commits, self.summary_only);
+        let size = |path: &Path| path.metadata().map_or(0, |metadata| metadata.len());
+        output.summary.files = (journals.all.len() + unopened.len()) as u64;
+        output.summary.bytes = journals.all.iter().map(|it| size(&it.location.path)).sum();
+        for damage in unopened {
+            output.bad_bytes(Context::default(), 0..size(&damage.file), damage, false)?;
+        }
+        let outcome = self.commits(journals, graphs.is_empty(), &mut output);
+        output.finish(outcome)
+    }
+
+    fn commits(
+        &self,
+        journals: Journals,
+        is_everything: bool,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let Self { ref selection, whole_commits, frames, .. } = *self;
+        Commits { journals, selection, is_everything, whole_commits, frames, output }.print()
+    }
+}

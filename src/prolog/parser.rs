@@ -1,0 +1,246 @@
+//! Builds a term from tokens, by operator priority.
+
+use super::lexer::{Lexer, Parsed, Token, fault};
+use super::operators::{self, CLAUSE, Operator};
+use super::{MAX_DEPTH, Term};
+
+/// A term, with what the enclosing term needs to know about it.
+struct Node {
+    term: Term,
+    priority: u16,
+    depth: usize,
+}
+
+impl Node {
+    fn leaf(term: Term) -> Self {
+        Self { term, priority: 0, depth: 1 }
+    }
+}
+
+/// Which of `,` and `|` end a term and are no operators. Within that rule SWI-Prolog lets an
+/// argument have any priority.
+#[derive(Clone, Copy, PartialEq)]
+enum Within {
+    Parentheses,
+    Arguments,
+    List,
+}
+
+pub(super) struct Parser<'a> {
+    pub lexer: Lexer<'a>,
+    /// Calls of `term` under way.
+    nesting: usize,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { lexer: Lexer::new(text), nesting: 0 }
+    }
+
+    /// A term and its full stop.
+    pub fn clause(&mut self) -> Parsed<Term> {
+        let node = self.term(CLAUSE, Within::Parentheses)?;
+        match self.next(false)? {
+            (_, Token::FullStop) => Ok(node.term),
+            (at, found) => unexpected(at, "an operator or a full stop", &found),
+        }
+    }
+
+    /// A term that is all of the text, with or without a full stop.
+    pub fn whole(&mut self) -> Parsed<Term> {
+        let node = self.term(CLAUSE, Within::Parentheses)?;
+        let mut last = self.next(false)?;
+        if last.1 == Token::FullStop {
+            last = self.next(false)?;
+        }
+        match last {
+            (_, Token::EndOfText) => Ok(node.term),
+            (at, found) => unexpected(at, "an operator or the end", &found),
+        }
+    }
+
+    fn next(&mut self, operand: bool) -> Parsed<(usize, Token)> {
+        self.lexer.skip_layout()?;
+        Ok((self.lexer.at, self.lexer.token(operand)?))
+    }
+
+    fn eat(&mut self, mark: char) -> Parsed<bool> {
+        self.lexer.skip_layout()?;
+        let found = self.lexer.peek(0) == Some(mark);
+        self.lexer.at += usize::from(found);
+        Ok(found)
+    }
+
+    fn close(&mut self, mark: char, expected: &str) -> Parsed<()> {
+        match self.next(false)? {
+            (_, Token::Punctuation(found)) if found == mark => Ok(()),
+            (at, found) => unexpected(at, expected, &found),
+        }
+    }
+
+    fn too_deep<T>(&self) -> Parsed<T> {
+        fault(self.lexer.at, format!("the term nests more than {MAX_DEPTH} deep"))
+    }
+
+    /// A node above children of which the deepest has `depth`.
+    fn parent(&self, term: Term, priority: u16, depth: usize) -> Parsed<Node> {
+        if depth >= MAX_DEPTH {
+            return self.too_deep();
+        }
+        Ok(Node { term, priority, depth: depth + 1 })
+    }
+
+    fn term(&mut self, highest: u16, within: Within) -> Parsed<Node> {
+        // The writer may put one pair of parentheses around each level.
+        if self.nesting >= 2 * MAX_DEPTH {
+            return self.too_deep();
+        }
+        self.nesting += 1;
+        let mut left = self.operand(highest, within)?;
+        while let Some((name, operator)) = self.infix(highest, left.priority, within)? {
+            let right = self.term(operator.right, within)?;
+            let depth = left.depth.max(right.depth);
+            let term = Term::Compound(name, vec![left.term, right.term]);
+            left = self.parent(term, operator.priority, depth)?;
+        }
+        self.nesting -= 1;
+        Ok(left)
+    }
+
+    /// Takes the next token if it is an infix operator that fits here.
+    fn infix(
+        &mut self,
+        highest: u16,
+        left: u16,
+        within: Within,
+    ) -> Parsed<Option<(String, Operator)>> {
+        let (at, token) = self.next(false)?;
+        let name = match token {
+            Token::Name(name) => Some(name),
+            Token::Punctuation(',') if within == Within::Parentheses => Some(",".into()),
+            Token::Punctuation('|') if within != Within::List => Some("|".into()),
+            _ => None,
+        };
+        let found = name
+            .and_then(|name| operators::infix(&name).map(|operator| (name, operator)))
+            .filter(|(_, operator)| operator.priority <= highest);
+        match &found {
+            None => self.lexer.at = at,
+            Some((name, operator)) if left > operator.left => {
+                return fault(at, format!("the left side of `{name}` needs parentheses"));
+            }
+            Some(_) => {}
+        }
+        Ok(found)
+    }
+
+    fn operand(&mut self, highest: u16, within: Within) -> Parsed<Node> {
+        match self.next(true)? {
+            (_, Token::Value(term)) => Ok(Node::leaf(term)),
+            (_, Token::Name(name) | Token::Quoted(name)) if self.lexer.peek(0) == Some('(') => {
+                self.arguments(name)
+            }
+            (_, Token::Quoted(name)) => Ok(Node::leaf(Term::Atom(name))),
+            (at, Token::Name(name)) => self.name(at, name, highest, within),
+            (_, Token::Punctuation('(')) => {
+                let inner = self.term(CLAUSE, Within::Parentheses)?;
+                self.close(')', "an operator or `)`")?;
+                Ok(Node { priority: 0, ..inner })
+            }
+            (_, Token::Punctuation('[')) => self.list(),
+            (_, Token::Punctuation('{')) => self.braces(),
+            (at, found) => unexpected(at, "a term", &found),
+        }
+    }
+
+    /// An atom, or a prefix operator and its operand.
+    fn name(&mut self, at: usize, name: String, highest: u16, within: Within) -> Parsed<Node> {
+        match operators::prefix(&name) {
+            Some(operator) if self.operand_follows()? => {
+                if operator.priority > highest {
+                    return fault(at, format!("`{name}` and its operand need parentheses"));
+                }
+                let operand = self.term(operator.right, within)?;
+                let term = Term::Compound(name, vec![operand.term]);
+                self.parent(term, operator.priority, operand.depth)
+            }
+            _ => Ok(Node::leaf(Term::Atom(name))),
+        }
+    }
+
+    fn operand_follows(&mut self) -> Parsed<bool> {
+        let (at, token) = self.next(true)?;
+        let follows = match token {
+            Token::Name(name) => {
+                operators::infix(&name).is_none()
+                    || operators::prefix(&name).is_some()
+                    || self.lexer.peek(0) == Some('(')
+            }
+            Token::Punctuation(mark) => "([{".contains(mark),
+            Token::Quoted(_) | Token::Value(_) => true,
+            Token::FullStop | Token::EndOfText => false,
+        };
+        self.lexer.at = at;
+        Ok(follows)
+    }
+
+    /// Terms between commas, and the depth of the deepest.
+    fn sequence(&mut self, within: Within) -> Parsed<(Vec<Term>, usize)> {
+        let (mut terms, mut depth) = (Vec::new(), 0);
+        loop {
+            let node = self.term(CLAUSE, within)?;
+            depth = depth.max(node.depth);
+            terms.push(node.term);
+            if !self.eat(',')? {
+                return Ok((terms, depth));
+            }
+        }
+    }
+
+    fn arguments(&mut self, name: String) -> Parsed<Node> {
+        self.eat('(')?;
+        if self.eat(')')? {
+            return Ok(Node::leaf(Term::Compound(name, Vec::new())));
+        }
+        let (arguments, depth) = self.sequence(Within::Arguments)?;
+        self.close(')', "`,` or `)`")?;
+        self.parent(Term::compound(name, arguments), 0, depth)
+    }
+
+    fn list(&mut self) -> Parsed<Node> {
+        if self.eat(']')? {
+            return Ok(Node::leaf(Term::List(Vec::new(), None)));
+        }
+        let (items, depth) = self.sequence(Within::List)?;
+        let tail = if self.eat('|')? { Some(self.term(CLAUSE, Within::List)?) } else { None };
+        self.close(']', "`,`, `|` or `]`")?;
+        let depth = depth.max(tail.as_ref().map_or(0, |tail| tail.depth));
+        self.parent(Term::list(items, tail.map(|tail| tail.term)), 0, depth)
+    }
+
+    fn braces(&mut self) -> Parsed<Node> {
+        if self.eat('}')? {
+            return match self.lexer.peek(0) {
+                Some('(') => self.arguments("{}".into()),
+                _ => Ok(Node::leaf(Term::atom("{}"))),
+            };
+        }
+        let inner = self.term(CLAUSE, Within::Parentheses)?;
+        self.close('}', "an operator or `}`")?;
+        self.parent(Term::compound("{}", [inner.term]), 0, inner.depth)
+    }
+}
+
+fn unexpected<T>(at: usize, expected: &str, found: &Token) -> Parsed<T> {
+    let found = match found {
+        Token::Name(name) => format!("`{}`", name.chars().take(40).collect::<String>()),
+        Token::Punctuation(mark) => format!("`{mark}`"),
+        Token::Quoted(_) => "a quoted atom".into(),
+        Token::Value(Term::Variable(_)) => "a variable".into(),
+        Token::Value(Term::String(_) | Term::List(..)) => "a string".into(),
+        Token::Value(_) => "a number".into(),
+        Token::FullStop => "a full stop".into(),
+        Token::EndOfText => "the end of the text".into(),
+    };
+    fault(at, format!("expected {expected}, found {found}"))
+}

@@ -1,0 +1,145 @@
+//! Reads the snapshots' triples into a bulk load.
+
+use std::path::{Path, PathBuf};
+
+use super::copies::Quad;
+use super::directory;
+use super::mapper::{IsTaken, Mapper};
+use super::report::SwiNote;
+use super::source::Source;
+use crate::error::Result;
+use crate::parallel;
+use crate::store::{Bulk, Worker};
+use crate::swi_format::journal::timestamp;
+use crate::swi_format::literal::Spelling;
+use crate::swi_format::resource::Role;
+use crate::swi_format::snapshot::{AtomId, Header, Object, Snapshot};
+use crate::term::{GraphKey, Line, Origin, TermId, TermTable};
+
+/// After this many triples a worker looks at how much memory it holds.
+const RELIEVE_EVERY: u32 = 1 << 16;
+
+/// What the snapshots say beside their triples.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub origins: Vec<(GraphKey, Origin)>,
+    /// The copies of the quads that the journals name.
+    pub copies: Vec<(Quad, Spelling, Line)>,
+    pub notes: Vec<SwiNote>,
+}
+
+pub(super) fn load(source: &Source, bulk: &Bulk, is_taken: IsTaken<'_>) -> Result<Vec<Findings>> {
+    let (queue, waiting) = crossbeam_channel::unbounded::<&(PathBuf, String)>();
+    source.snapshots.iter().for_each(|snapshot| _ = queue.send(snapshot));
+    drop(queue);
+    parallel::map(bulk.threads(), vec![(); bulk.threads().min(source.snapshots.len())], |()| {
+        let mut loader = Loader {
+            source,
+            worker: bulk.worker(),
+            findings: Findings::default(),
+            since_relief: 0,
+        };
+        for (path, name) in &waiting {
+            // The other workers need not go on after a failure.
+            loader
+                .load(path, name, Mapper::new(is_taken))
+                .inspect_err(|_| waiting.iter().for_each(drop))?;
+        }
+        loader.worker.finish().map(|()| loader.findings)
+    })
+}
+
+/// What an atom or a literal of the file has become.
+#[derive(Clone, Copy)]
+struct Mapped {
+    /// The stretch of triples whose batch gave the id; 0 is none.
+    stretch: u32,
+    id: TermId,
+    /// Its id among the journals' terms.
+    journaled: Option<TermId>,
+}
+
+/// By an atom's or literal's number, so that each is mapped once and not for each triple.
+#[derive(Default)]
+struct Memo(Vec<Mapped>);
+
+impl Memo {
+    fn entry(&mut self, number: usize) -> &mut Mapped {
+        if number >= self.0.len() {
+            self.0.resize(number + 1, Mapped { stretch: 0, id: TermId::LIMIT, journaled: None });
+        }
+        &mut self.0[number]
+    }
+}
+
+struct Loader<'a> {
+    source: &'a Source,
+    worker: Worker<'a>,
+    findings: Findings,
+    since_relief: u32,
+}
+
+impl Loader<'_> {
+    fn load(&mut self, path: &Path, name: &str, mut mapper: Mapper<'_>) -> Result<()> {
+        let bytes = directory::read(path)?;
+        let mut snapshot = Snapshot::new(&bytes).map_err(|flaw| flaw.in_file(path))?;
+        let [mut nodes, mut predicates, mut literals] = <[Memo; 3]>::default();
+        let find = |key: &[u8]| self.source.terms.find(key, TermTable::hash(key));
+        // A stretch has one graph, and ends when the worker may have spilled its batches.
+        let (mut stretch, mut current) = (0, None::<AtomId>);
+        let (mut graph, mut journaled_graph) = (Vec::new(), None);
+        while let Some(triple) = snapshot.next_triple().map_err(|flaw| flaw.in_file(path))? {
+            if current.replace(triple.graph) != Some(triple.graph) {
+                stretch += 1;
+                graph = mapper.resource(snapshot.atom(triple.graph), Role::Graph)?.to_vec();
+                journaled_graph = find(&graph);
+            }
+            let batch = self.worker.graph(&graph);
+            let literal = |id| snapshot.literal(id).map_err(|flaw| flaw.in_file(path));
+            let mut map = |memo: &mut Memo, term: Object, role| -> Result<Mapped> {
+                let entry = memo.entry(term.number());
+                if entry.stretch != stretch {
+                    let key = match term {
+                        Object::Resource(atom) => mapper.resource(snapshot.atom(atom), role)?,
+                        Object::Literal(id) => mapper.literal(&literal(id)?)?,
+                    };
+                    let journaled = journaled_graph.and_then(|_| find(key));
+                    *entry = Mapped { stretch, id: batch.intern(key), journaled };
+                }
+                Ok(*entry)
+            };
+            let subject = map(&mut nodes, Object::Resource(triple.subject), Role::Node)?;
+            let predicate = map(&mut predicates, Object::Resource(triple.predicate), Role::Iri)?;
+            let memo =
+                if let Object::Literal(_) = triple.object { &mut literals } else { &mut nodes };
+            let row = [subject, predicate, map(memo, triple.object, Role::Node)?];
+            batch.push(row.map(|term| term.id), triple.line);
+
+            if let (Some(graph), [Some(s), Some(p), Some(o)]) =
+                (journaled_graph, row.map(|it| it.journaled))
+                && self.source.copies.is_watched(&(graph, [s, p, o]))
+            {
+                let spelling = match triple.object {
+                    Object::Literal(id) => literal(id)?.spelling(),
+                    Object::Resource(_) => Spelling::default(),
+                };
+                self.findings.copies.push(((graph, [s, p, o]), spelling, triple.line));
+            }
+            self.since_relief = (self.since_relief + 1) % RELIEVE_EVERY;
+            if self.since_relief == 0 {
+                self.worker.relieve()?;
+                current = current.filter(|_| self.worker.graph(&graph).len() > 0);
+            }
+        }
+        let Header { graph, source, modified, .. } = snapshot.header;
+        if let Some(name) = graph.as_deref().or((stretch == 0).then_some(name)) {
+            let key = mapper.resource(name, Role::Graph)?;
+            self.worker.graph(key);
+            let time = modified.filter(|&seconds| seconds > 0.0).map(timestamp);
+            let origin = source.map(|url| Origin { url, time, details: Vec::new() });
+            self.findings.origins.extend(origin.map(|it| (GraphKey::from_encoded(key), it)));
+        }
+        self.findings.notes.extend(mapper.notes(path));
+        Ok(())
+    }
+}
