@@ -185,12 +185,12 @@ impl Snapshot {
     }
 
     /// All keys in order, which is cheaper than asking for each.
-    pub(super) fn keys(&self) -> Keys<'_> {
+    pub fn keys(&self) -> Keys<'_> {
         Keys { snapshot: self, next: 0, block: None, key: Vec::new() }
     }
 }
 
-pub(super) struct Keys<'a> {
+pub(crate) struct Keys<'a> {
     snapshot: &'a Snapshot,
     next: usize,
     block: Option<(Group<'a>, &'a [u8])>,
