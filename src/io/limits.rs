@@ -15,6 +15,11 @@ pub(crate) const ENTITY_DEPTH: usize = 64;
 /// XML entities may expand to this many bytes, and [`ENTITY_GROWTH`] more for each byte read.
 pub(crate) const ENTITY_BYTES: u64 = 16 << 20;
 pub(crate) const ENTITY_GROWTH: u64 = 32;
+/// The triples of an RDFa page may take this many bytes, and [`RDFA_GROWTH`] more for each of its own.
+#[cfg(feature = "rdfa")]
+pub(crate) const RDFA_BYTES: usize = 64 << 20;
+#[cfg(feature = "rdfa")]
+pub(crate) const RDFA_GROWTH: usize = 64;
 /// Nesting of JSON objects and arrays.
 pub(crate) const JSON_DEPTH: usize = 512;
 /// Keys in one JSON-LD context.

@@ -15,23 +15,26 @@ use crate::error::{Error, Result};
 use crate::io::keys::Keys;
 use crate::io::read::valid::is_valid;
 use crate::io::read::{Chunks, Context, Purpose, Sink, Tally};
+use crate::snapshot::Snapshot;
 use crate::store::{Bulk, Worker};
-use crate::term::{GraphKey, Line, TermId};
+use crate::term::{GraphKey, Line, Row, TermId};
 
 /// Threads for URLs, which mostly wait.
 const MOST_DOWNLOADS: usize = 8;
-/// How many triples a worker takes before it looks at its memory.
-const RELIEVE_EVERY: u32 = 1 << 15;
+/// How many bytes of terms a worker takes before it adds up the memory of all its graphs.
+const RELIEVE_EVERY: usize = 4 << 20;
 
 /// One thread's share of a source.
 struct Gatherer<'w, 'b> {
     worker: &'w mut Worker<'b>,
+    bulk: &'w Bulk,
     graphs: HashSet<GraphKey>,
     /// The graph of the last triple, which is in `graphs`.
     graph: Option<GraphKey>,
     /// The subject of the last triple, and its id in that graph's batch.
     subject: (Vec<u8>, Option<TermId>),
-    added: u32,
+    /// The bytes that the worker has taken since it was last relieved, from any source.
+    taken: &'w mut usize,
 }
 
 impl Gatherer<'_, '_> {
@@ -54,6 +57,7 @@ impl Gatherer<'_, '_> {
         if !self.enter(graph, &is_valid) {
             return Ok(false);
         }
+        let bytes = subject.len() + predicate.len() + object.len() + size_of::<(Row, Line)>();
         let batch = self.worker.graph(graph);
         let mut intern = |key| batch.intern_if(key, || is_valid(key));
         if self.subject.1.is_none() || self.subject.0 != subject {
@@ -66,9 +70,9 @@ impl Gatherer<'_, '_> {
             return Ok(false);
         };
         batch.push([subject, predicate, object], line);
-        self.added = self.added.wrapping_add(1);
-        if self.added.is_multiple_of(RELIEVE_EVERY) {
-            self.subject.1 = None;
+        *self.taken += bytes;
+        if *self.taken >= RELIEVE_EVERY {
+            (*self.taken, self.subject.1) = (0, None);
             self.worker.relieve()?;
         }
         Ok(true)
@@ -82,6 +86,12 @@ impl Sink for Gatherer<'_, '_> {
 
     fn add_if_valid(&mut self, quad: Keys<'_>, line: Line) -> Result<bool> {
         self.gather(quad, line, is_valid)
+    }
+
+    fn add_snapshot(&mut self, graph: &GraphKey, snapshot: Snapshot) -> Option<Snapshot> {
+        self.graphs.insert(graph.clone());
+        self.bulk.add_snapshot(graph, snapshot);
+        None
     }
 
     fn add_graph(&mut self, graph: &[u8]) -> Result<()> {
@@ -134,7 +144,7 @@ pub(super) fn run(jobs: Vec<&mut Job<'_>>, bulk: &Bulk, load: &Load) -> Result<(
 
 impl<'p> Pool<'p, '_> {
     fn work(&self, offer: Sender<Arc<Open<'p>>>, offers: &Receiver<Arc<Open<'p>>>) {
-        let mut worker = self.bulk.worker();
+        let mut worker = (self.bulk.worker(), 0);
         let next = || self.waiting.lock().next().filter(|_| !self.has_failed());
         while let Some(job) = next() {
             self.gather(job, &mut worker, |sink| {
@@ -160,14 +170,14 @@ impl<'p> Pool<'p, '_> {
         }
         if !self.has_failed() {
             self.meter.report(LoadProgress::Writing);
-            worker.finish().unwrap_or_else(|error| self.fail((usize::MAX, 0), error));
+            worker.0.finish().unwrap_or_else(|error| self.fail((usize::MAX, 0), error));
         }
     }
 
     fn gather(
         &self,
         job: usize,
-        worker: &mut Worker<'_>,
+        (worker, taken): &mut (Worker<'_>, usize),
         read: impl FnOnce(&mut dyn Sink) -> Result<Tally, (usize, Error)>,
     ) {
         let mut gatherer = Gatherer {
@@ -175,7 +185,8 @@ impl<'p> Pool<'p, '_> {
             graphs: HashSet::default(),
             graph: None,
             subject: Default::default(),
-            added: 0,
+            taken,
+            bulk: self.bulk,
         };
         match read(&mut gatherer) {
             Ok(tally) => {
@@ -183,9 +194,8 @@ impl<'p> Pool<'p, '_> {
                 job.report.tally.absorb(tally);
                 job.graphs.extend(gatherer.graphs);
             }
-            Err((chunk, error)) => return self.fail((job, chunk), error),
+            Err((chunk, error)) => self.fail((job, chunk), error),
         }
-        worker.relieve().unwrap_or_else(|error| self.fail((job, usize::MAX), error));
     }
 
     /// Parses chunks until none is left. `call_for_help` is called if the first is not the last.

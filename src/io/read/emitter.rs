@@ -12,6 +12,7 @@ use crate::error::{Result, SyntaxError};
 use crate::io::keys::{self, Keys};
 use crate::io::place::Place;
 use crate::io::settings::OnError;
+use crate::snapshot::Snapshot;
 use crate::term::{GraphKey, Line, key};
 
 /// How many of a source's bad statements are described; all are counted.
@@ -31,6 +32,11 @@ pub(crate) trait Sink {
             self.add(quad, line)?;
         }
         Ok(valid)
+    }
+
+    /// Takes a snapshot's triples all at once, or hands it back.
+    fn add_snapshot(&mut self, _graph: &GraphKey, snapshot: Snapshot) -> Option<Snapshot> {
+        Some(snapshot)
     }
 
     /// The source names this graph, whether or not it has triples.
@@ -169,6 +175,14 @@ impl<'a> Emitter<'a> {
         };
         self.scratch = scratch;
         result
+    }
+
+    /// Takes a snapshot whose terms need no change and no check, or hands it back.
+    pub fn snapshot(&mut self, snapshot: Snapshot) -> Option<Snapshot> {
+        let triples = snapshot.len();
+        let refused = self.sink.add_snapshot(&self.context.unnamed, snapshot);
+        self.tally.triples += if refused.is_none() { triples } else { 0 };
+        refused
     }
 
     /// The source names a graph, which exists even if it stays empty.

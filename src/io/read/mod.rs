@@ -99,11 +99,11 @@ impl Chunk<'_> {
         match self {
             Self::Lines(chunk) => chunk.parse(&mut emitter),
             Self::Turtle(chunk) => chunk.parse(&mut emitter),
-            Self::RdfXml(input) => rdfxml::read(input, &mut emitter),
+            Self::RdfXml(input) => rdfxml::read(input, Place::START, &mut emitter),
             Self::JsonLd(input, fetch) => jsonld::read(input, fetch, &mut emitter),
             #[cfg(feature = "rdfa")]
             Self::Rdfa(input) => rdfa::read(input, &mut emitter),
-            Self::Trp(snapshot) => trp::read(&snapshot, &mut emitter),
+            Self::Trp(snapshot) => trp::read(*snapshot, &mut emitter),
             Self::Added(mut input, syntax) => syntax.read(&mut input, &context.base, &mut |quad| {
                 emitter.quad(&quad, 0, |_| Place::START)
             }),
@@ -238,11 +238,11 @@ fn context_fetcher(source: &Source<'_>, load: &Load) -> Result<FetchContext> {
     let is_remote = source.as_path().is_none() && source.location()?.is_some();
     let load = load.clone();
     Ok(Arc::new(move |url| {
-        let mut context = Source::url(url);
+        let mut context = Source::url(url).format(Format::JsonLd);
         if !is_allowed || is_remote && context.as_path().is_some() {
             return Err(Error::invalid(url, "this document may not fetch that context"));
         }
-        let document = context.open_anyway(&load.clone().format(Format::JsonLd))?;
+        let document = context.open_anyway(&load)?;
         let input = compression::decompress(Input::new(url, document.reader))?;
         let text = encoding::decode(input, None, None)?.into_bytes(limits::DOCUMENT_BYTES)?;
         Ok((text, document.url.unwrap_or_else(|| url.to_owned())))

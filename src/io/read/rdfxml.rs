@@ -21,9 +21,10 @@ use crate::io::markup::{RDF, push_attribute, push_declaration, push_text};
 use crate::io::place::Place;
 use crate::term::key;
 
-pub(crate) fn read(input: Input<'_>, emitter: &mut Emitter<'_>) -> Result<()> {
+/// `start` is where the text stands in its source.
+pub(crate) fn read(input: Input<'_>, start: Place, emitter: &mut Emitter<'_>) -> Result<()> {
     let context = emitter.context;
-    let filter = RefCell::new(Filter::new(Events::new(input, |_| None)?, &context.base));
+    let filter = RefCell::new(Filter::new(Events::new(input, start, |_| None)?, &context.base));
     // Lenient, because the emitter checks each term and knows what to do with a bad one.
     let parser = || RdfXmlParser::new().lenient().for_reader(Filtered(&filter));
     let mut triples = parser();

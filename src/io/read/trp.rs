@@ -1,8 +1,10 @@
 //! A snapshot as a file of its own.
 
 use super::emitter::Emitter;
+use super::valid::is_valid;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
+use crate::io::keys;
 use crate::io::place::Place;
 use crate::snapshot::{Checked, Snapshot};
 use crate::term::{Bounds, Order, TermId};
@@ -34,7 +36,17 @@ pub(crate) fn open(input: Input<'_>) -> Result<Snapshot> {
     }
 }
 
-pub(crate) fn read(snapshot: &Snapshot, emitter: &mut Emitter<'_>) -> Result<()> {
+pub(crate) fn read(snapshot: Snapshot, emitter: &mut Emitter<'_>) -> Result<()> {
+    let mut fits = emitter.context.keeps_lines || !snapshot.footer().has_lines;
+    let mut terms = snapshot.keys();
+    while fits && let Some((_, key)) = terms.next()? {
+        fits = !keys::may_hold_blank(key) && is_valid(key);
+    }
+    let left = if fits { emitter.snapshot(snapshot) } else { Some(snapshot) };
+    left.map_or(Ok(()), |snapshot| read_triples(&snapshot, emitter))
+}
+
+fn read_triples(snapshot: &Snapshot, emitter: &mut Emitter<'_>) -> Result<()> {
     let mut cursor = snapshot.scan(Bounds::all(Order::Spo))?;
     let (mut ids, mut keys) = ([TermId::LIMIT; 3], [const { Vec::new() }; 3]);
     while let Some((row, line)) = cursor.next(snapshot)? {

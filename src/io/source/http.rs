@@ -7,13 +7,13 @@ use base64::Engine;
 use jiff::fmt::rfc2822::DateTimeParser;
 use oxiri::Iri;
 use ureq::http::{Method, Response, Uri};
-use ureq::tls::TlsConfig;
+use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 
 use super::Request;
 use super::url::{self, Remote};
 use crate::error::{Error, Result};
-use crate::io::{Document, Load};
+use crate::io::{Document, Format, Load};
 
 const MAX_REDIRECTS: usize = 10;
 
@@ -29,14 +29,29 @@ static AGENT: LazyLock<Agent> = LazyLock::new(|| {
         reason = "ring lacks post-quantum key exchange, but aws-lc takes minutes to build"
     )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
     let config = Agent::config_builder()
-        .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build())
+        .tls_config(tls.root_certs(authorities()).build())
         .user_agent(concat!("tripledger/", env!("CARGO_PKG_VERSION")))
         .http_status_as_error(false)
         // Followed here, so that each step gets only the password that is meant for it.
         .max_redirects(0);
     config.build().into()
 });
+
+/// Mozilla's, unless `SSL_CERT_FILE` names others, as it does for curl. If that file cannot be
+/// read, no server is trusted.
+fn authorities() -> RootCerts {
+    let Some(path) = std::env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty()) else {
+        return RootCerts::WebPki;
+    };
+    let pem = std::fs::read(path).unwrap_or_default();
+    let certificates = ureq::tls::parse_pem(&pem).filter_map(|item| match item {
+        Ok(PemItem::Certificate(certificate)) => Some(certificate),
+        _ => None,
+    });
+    certificates.into()
+}
 
 /// `None` if the server says that the known version is current.
 pub(super) fn fetch(
@@ -47,22 +62,38 @@ pub(super) fn fetch(
     let failure = |status, reason: String| Error::Fetch { url: remote.url.clone(), status, reason };
     let mut url = remote.url.clone();
     let mut method = if matches!(request, Request::Existence) { Method::HEAD } else { Method::GET };
-    let known = if let Request::Content { known } = request { known } else { None };
+    let (known, format) = match request {
+        Request::Content { known, format } => (known, format),
+        Request::Existence => (None, None),
+    };
+    let added = load.syntaxes.iter().flat_map(|syntax| syntax.media_types().iter().copied());
+    let accept = match format {
+        Some(format) => format!("{}, */*;q=0.1", format.media_type()),
+        None => added.chain([ACCEPT]).collect::<Vec<_>>().join(", "),
+    };
     for _ in 0..=MAX_REDIRECTS {
         let credentials = credentials(&url, remote, load);
         let response =
-            send(&method, &url, credentials, known, load).map_err(|error| match error {
-                ureq::Error::Timeout(_) => {
-                    failure(None, format!("timed out after {:?} without an answer", load.timeout))
-                }
-                error => failure(None, error.to_string()),
-            })?;
+            send(&method, &url, &accept, credentials, known, load).map_err(
+                |error| match error {
+                    ureq::Error::Timeout(_) => failure(
+                        None,
+                        format!("timed out after {:?} without an answer", load.timeout),
+                    ),
+                    error => failure(None, error.to_string()),
+                },
+            )?;
         let status = response.status();
-        match (status.as_u16(), header(&response, "location")) {
-            (200 | 203 | 204, _) => return Ok(Some(document(response, url))),
+        let elsewhere = match status.as_u16() {
+            200 if format == Some(Format::JsonLd) => json_alternate(&response),
+            301..=303 | 307 | 308 => header(&response, "location"),
+            _ => None,
+        };
+        match (status.as_u16(), elsewhere) {
+            (200 | 203 | 204, None) => return Ok(Some(document(response, url))),
             (304, _) if known.is_some() => return Ok(None),
             (405 | 501, _) if method == Method::HEAD => method = Method::GET,
-            (301..=303 | 307 | 308, Some(location)) => {
+            (_, Some(location)) => {
                 let next = Remote::parse(&Iri::parse_unchecked(url).resolve_unchecked(&location));
                 if !matches!(next.scheme(), "http" | "https") {
                     return Err(failure(
@@ -83,6 +114,20 @@ pub(super) fn fetch(
         }
     }
     Err(failure(None, format!("it redirects more than {MAX_REDIRECTS} times")))
+}
+
+/// Where a page points to its JSON-LD, as schema.org does for its context.
+fn json_alternate(response: &Response<Body>) -> Option<String> {
+    if header(response, "content-type").is_some_and(|media_type| media_type.contains("json")) {
+        return None;
+    }
+    let headers = response.headers().get_all("link").iter().filter_map(|links| links.to_str().ok());
+    let mut links =
+        headers.flat_map(|links| links.split('<')).filter_map(|link| link.split_once('>'));
+    let is_wanted = |parameters: &str| {
+        parameters.contains("alternate") && parameters.contains(Format::JsonLd.media_type())
+    };
+    links.find(|(_, parameters)| is_wanted(parameters)).map(|(target, _)| target.to_owned())
 }
 
 /// Those in the source's own URL hold for its server, and the others for what is under their URL.
@@ -106,16 +151,15 @@ fn credentials<'a>(url: &str, source: &'a Remote, load: &'a Load) -> Option<&'a 
 fn send(
     method: &Method,
     url: &str,
+    accept: &str,
     credentials: Option<&[u8]>,
     known: Option<&str>,
     load: &Load,
 ) -> Result<Response<Body>, ureq::Error> {
-    let added = load.syntaxes.iter().flat_map(|syntax| syntax.media_types());
-    let accept: Vec<_> = added.copied().chain([ACCEPT]).collect();
     let mut request = ureq::http::Request::builder()
         .method(method)
         .uri(url::ascii(url))
-        .header("accept", accept.join(", "))
+        .header("accept", accept)
         // The loader knows compression by the content.
         .header("accept-encoding", "gzip, zstd");
     if let Some(credentials) = credentials {

@@ -155,7 +155,9 @@ impl<'a> Source<'a> {
     ) -> Result<Option<Document<'a>>> {
         let document = match &mut self.kind {
             Kind::Path(path) => Some(open_file(path)?),
-            Kind::Remote(remote) => open_remote(remote, load, Request::Content { known })?,
+            Kind::Remote(remote) => {
+                open_remote(remote, load, Request::Content { known, format: self.settings.format })?
+            }
             Kind::Reader(_, reader) => reader.take().map(Document::new),
         };
         Ok(document.filter(|document| known.is_none() || document.version.as_deref() != known))
@@ -175,7 +177,7 @@ pub(crate) fn is_missing(error: &Error) -> bool {
 #[cfg_attr(not(feature = "http"), expect(dead_code, reason = "only HTTP asks conditionally"))]
 enum Request<'a> {
     Existence,
-    Content { known: Option<&'a str> },
+    Content { known: Option<&'a str>, format: Option<Format> },
 }
 
 fn open_remote(

@@ -7,15 +7,13 @@ use crate::io::{Format, keys};
 use crate::term::GraphKey;
 use crate::term::key::{self, Parts};
 
-/// Why a quad cannot be written in a format so that it reads back the same.
+/// Why a quad cannot be written in a format so that it reads back the same. The line formats
+/// and snapshots take anything, and do not ask.
 pub(crate) fn obstacle(
     format: Format,
     [subject, predicate, object]: [&[u8]; 3],
     graph: &[u8],
 ) -> Option<&'static str> {
-    if matches!(format, Format::NTriples | Format::NQuads | Format::Trp) {
-        return None;
-    }
     if [subject, predicate, object, graph].into_iter().any(keys::is_relative) {
         return Some("an IRI has no scheme, and would be read as relative");
     }

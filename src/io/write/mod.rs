@@ -22,7 +22,7 @@ use super::place::abridged;
 use super::{DumpReport, Format, Loss};
 use crate::commit::CommitId;
 use crate::error::{Error, Result};
-use crate::snapshot::{Batch, Label, Merge};
+use crate::snapshot::Label;
 use crate::term::{GraphKey, Prefixes, Properties, ntriples};
 
 /// Writes the quads. For a format without graphs they must all be in the default graph.
@@ -38,6 +38,11 @@ pub(crate) fn write(
         Format::Rdfa => {
             return Err(Error::invalid("the format `rdfa`", "it can be read, but not written"));
         }
+        Format::Trp => {
+            snapshot(quads, Properties::default(), out)?;
+            let triples = quads.graphs().first().map_or(Ok(0), |graph| quads.count(graph))?;
+            return Ok(DumpReport { triples, losses: Vec::new() });
+        }
         Format::NTriples | Format::NQuads => each_triple(quads, format, |triple, graph| {
             ntriples::write_quad(&mut text, triple, graph).ok_or_else(no_term)?;
             text.relieve().map(|()| true)
@@ -49,7 +54,6 @@ pub(crate) fn write(
             let is_whole = !report.losses.iter().any(|loss| matches!(loss, Loss::Triples { .. }));
             let quads = if is_whole { quads } else { &expressible };
             match format {
-                Format::Trp => return snapshot(quads, Properties::default(), out).map(|()| report),
                 Format::JsonLd => return json_ld(quads, out).map(|()| report),
                 Format::RdfXml => rdfxml::write(quads, prefixes, &mut text)?,
                 _ => turtle::write(quads, prefixes, &mut text)?,
@@ -130,14 +134,7 @@ pub(crate) fn snapshot(
             return Err(Error::invalid("the format `trp`", reason));
         }
     };
-    let mut batch = Batch::default();
-    quads.scan(&graph, None, &mut |triple, line| {
-        let row = triple.map(|key| batch.intern(key));
-        batch.push(row, line);
-        Ok(())
-    })?;
-    let mut merge = Merge::default();
-    merge.add_batch(batch.sort());
+    let merge = quads.to_merge(&graph)?;
     let label = Label { id: 0, graph, commit: CommitId::default(), properties };
     merge.write(label, &mut |bytes| out.write_all(bytes).map_err(Error::Output))
 }

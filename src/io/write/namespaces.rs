@@ -67,7 +67,8 @@ impl<'a> Census<'a> {
             }
         }
         let is_wanted = |&(namespace, &uses): &(&String, &u64)| {
-            uses >= FEWEST_USES && !chosen.contains_key(namespace)
+            let is_scheme = namespace.split_once(':').is_none_or(|(_, rest)| rest.is_empty());
+            uses >= FEWEST_USES && !is_scheme && !chosen.contains_key(namespace)
         };
         let mut wanted: Vec<_> = self.uses.iter().filter(is_wanted).collect();
         wanted.sort_unstable_by_key(|&(namespace, &uses)| (std::cmp::Reverse(uses), namespace));

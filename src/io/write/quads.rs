@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::io::keys;
 use crate::io::quad_set::QuadSet;
 use crate::io::read::Sink;
+use crate::snapshot::{Batch, Merge};
 use crate::term::{GraphKey, Line, TermTable, key};
 
 pub(crate) type Visit<'a> = &'a mut dyn FnMut([&[u8]; 3], Line) -> Result<()>;
@@ -21,6 +22,28 @@ pub(crate) trait Quads {
     /// Visits a graph's triples, or those of one subject in it. Triples of one subject, and of one
     /// predicate with it, mostly come together.
     fn scan(&self, graph: &GraphKey, subject: Option<&[u8]>, visit: Visit<'_>) -> Result<()>;
+
+    /// A graph's triples, ready to be written as a snapshot.
+    fn to_merge(&self, graph: &GraphKey) -> Result<Merge<'_>> {
+        let mut batch = Batch::default();
+        self.scan(graph, None, &mut |triple, line| {
+            let row = triple.map(|key| batch.intern(key));
+            batch.push(row, line);
+            Ok(())
+        })?;
+        let mut merge = Merge::default();
+        merge.add_batch(batch.sort());
+        Ok(merge)
+    }
+
+    fn count(&self, graph: &GraphKey) -> Result<u64> {
+        let mut count = 0;
+        self.scan(graph, None, &mut |_, _| {
+            count += 1;
+            Ok(())
+        })?;
+        Ok(count)
+    }
 }
 
 /// Graphs of a store.
@@ -38,6 +61,16 @@ impl Stored {
 }
 
 impl Quads for Stored {
+    fn to_merge(&self, graph: &GraphKey) -> Result<Merge<'_>> {
+        self.dataset
+            .get(graph)
+            .map_or_else(|| Ok(Merge::default()), |member| member.graph.to_merge())
+    }
+
+    fn count(&self, graph: &GraphKey) -> Result<u64> {
+        Ok(self.dataset.get(graph).map_or(0, |member| member.graph.len()))
+    }
+
     fn graphs(&self) -> &[GraphKey] {
         &self.graphs
     }

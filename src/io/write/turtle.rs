@@ -6,7 +6,7 @@
 use foldhash::{HashMap, HashMapExt};
 
 use super::namespaces::{Census, by_alias};
-use super::quads::Quads;
+use super::quads::{Quads, Visit};
 use super::text::Text;
 use super::turtle_terms::{Terms, rdf_name};
 use crate::error::Result;
@@ -57,11 +57,39 @@ struct Writer<'a, 'o> {
     needs_gap: bool,
 }
 
+/// Puts what a subject is in front of what else is said about it.
+struct TypesFirst<'a>(&'a dyn Quads);
+
+impl Quads for TypesFirst<'_> {
+    fn graphs(&self) -> &[GraphKey] {
+        self.0.graphs()
+    }
+
+    fn scan(&self, graph: &GraphKey, subject: Option<&[u8]>, visit: Visit<'_>) -> Result<()> {
+        const MOST_HELD: usize = 256;
+        let (mut current, mut held) = (Vec::new(), Vec::<[Vec<u8>; 2]>::new());
+        self.0.scan(graph, subject, &mut |triple @ [subject, predicate, object], line| {
+            if current != subject || held.len() == MOST_HELD {
+                held.drain(..).try_for_each(|[p, o]| visit([&current, &p, &o], None))?;
+                subject.clone_into(&mut current);
+            }
+            if rdf_name(predicate) == Some(b"type") {
+                return visit(triple, line);
+            }
+            held.push([predicate.to_vec(), object.to_vec()]);
+            Ok(())
+        })?;
+        held.into_iter().try_for_each(|[p, o]| visit([&current, &p, &o], None))
+    }
+}
+
 pub(crate) fn write(quads: &dyn Quads, prefixes: &Prefixes, out: &mut Text<'_>) -> Result<()> {
+    let types_first = TypesFirst(quads);
     let terms = Terms { census: Census::new(prefixes), aliases: HashMap::new() };
     let (blanks, uses, deferred) = Default::default();
     let mut writer = Writer { quads, out, terms, blanks, uses, deferred, needs_gap: false };
     let ends = writer.survey()?;
+    writer.quads = &types_first;
     writer.terms.aliases = writer.terms.census.choose(|_, _| true);
     for (alias, namespace) in by_alias(&writer.terms.aliases) {
         writer.out.extend(["@prefix ", alias, ": "]);

@@ -1,5 +1,6 @@
-//! RDFa 1.1 in HTML, XHTML and other XML.
+//! RDFa 1.1 in HTML, XHTML and other XML, with any RDF/XML that is embedded in the XML.
 
+mod allowance;
 mod html;
 mod names;
 mod process;
@@ -12,6 +13,7 @@ use oxiri::Iri;
 use oxrdf::vocab::rdf;
 use oxrdf::{GraphName, NamedNodeRef, NamedOrBlankNodeRef, TermRef, Triple};
 
+use self::allowance::Allowance;
 use self::names::Names;
 use self::process::attribute;
 use self::tree::Tree;
@@ -20,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::io::encoding::check_utf8;
 use crate::io::input::Input;
 use crate::io::limits::DOCUMENT_BYTES;
+use crate::io::markup::RDF;
 use crate::io::place::Place;
 
 const COPY: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/ns/rdfa#copy");
@@ -38,9 +41,18 @@ pub(crate) fn read(input: Input<'_>, emitter: &mut Emitter<'_>) -> Result<()> {
         tree.find(|tag| attribute(tag, "href").filter(|_| is_html && tag.name.local() == "base"));
     base = base.resolve_unchecked(href.unwrap_or_default().trim_ascii());
     let names = Names::new(base, head(text).contains("XHTML+RDFa"));
-    let output = process::process(&tree, names, is_html);
-    emitter.tally.prefixes = output.prefixes;
+    let mut allowance = Allowance::for_page(text.len());
+    let output = process::process(&tree, names, is_html, &mut allowance);
+    allowance.check(name)?;
+    for island in tree.elements(RDF, "RDF") {
+        let place = Place::line(tree.nodes[island].line);
+        super::rdfxml::read(Input::new(name, tree.xml(island, true).as_bytes()), place, emitter)?;
+    }
+    emitter.tally.prefixes.extend(output.prefixes);
+    allowance = Allowance::for_page(text.len());
     copy_properties(&output.triples, |triple, line| {
+        allowance.spend_triple(&triple);
+        allowance.check(name)?;
         emitter.quad(&triple.in_graph(GraphName::DefaultGraph), line, |_| Place::line(line))
     })
 }

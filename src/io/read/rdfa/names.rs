@@ -107,8 +107,8 @@ impl Names {
     fn curie(&self, text: &str) -> Option<NamedOrBlankNode> {
         let (prefix, name) = text.split_once(':').filter(|(_, name)| !name.starts_with("//"))?;
         if prefix == "_" {
-            // The letter keeps these apart from the nodes that have no label, and `_:` from nothing.
-            return Some(BlankNode::new_unchecked(format!("n{name}")).into());
+            // The digit keeps these apart from nodes without a label and from those of RDF/XML.
+            return Some(BlankNode::new_unchecked(format!("1{name}")).into());
         }
         let iri = [self.prefixes.get(&prefix.to_lowercase())?, name].concat();
         Some(

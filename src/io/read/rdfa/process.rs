@@ -8,6 +8,7 @@ use oxrdf::{
     BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode as Resource, Term, Triple,
 };
 
+use super::allowance::Allowance;
 use super::names::{self, Names};
 use super::time;
 use super::tree::{DOCUMENT, NodeId, Tree};
@@ -62,6 +63,7 @@ struct Resources {
 
 struct Processor<'a> {
     tree: &'a Tree,
+    allowance: &'a mut Allowance,
     is_html: bool,
     output: Output,
     lists: Vec<Lists>,
@@ -73,15 +75,24 @@ pub(super) fn attribute<'a>(tag: &'a Tag, name: &str) -> Option<&'a str> {
     tag.attributes.iter().find(|(own, _)| own.qualified == name).map(|(_, value)| &**value)
 }
 
-pub(super) fn process(tree: &Tree, names: Names, is_html: bool) -> Output {
+/// Stops early once the allowance is spent.
+pub(super) fn process(
+    tree: &Tree,
+    names: Names,
+    is_html: bool,
+    allowance: &mut Allowance,
+) -> Output {
     let subject = Resource::from(names.iri(""));
     let lists = vec![Lists { subject: subject.clone(), line: 1, items: BTreeMap::new() }];
     let output = Output::default();
-    let mut processor = Processor { tree, is_html, output, lists, blank_nodes: 0, line: 1 };
+    let mut processor =
+        Processor { tree, allowance, is_html, output, lists, blank_nodes: 0, line: 1 };
     let top =
         Context { names, language: None, subject, object: None, incomplete: Rc::new([]), lists: 0 };
     let mut open = vec![(top, tree.nodes[DOCUMENT].children.iter())];
-    while let Some((context, children)) = open.last_mut() {
+    while let Some((context, children)) = open.last_mut()
+        && !processor.allowance.is_spent()
+    {
         let Some(&child) = children.next() else {
             open.pop();
             continue;
@@ -101,12 +112,21 @@ impl Processor<'_> {
         predicate: impl Into<NamedNode>,
         object: impl Into<Term>,
     ) {
-        self.output.triples.push((Triple::new(subject.clone(), predicate, object), self.line));
+        let triple = Triple::new(subject.clone(), predicate, object);
+        if self.allowance.spend_triple(&triple) {
+            self.output.triples.push((triple, self.line));
+        }
+    }
+
+    fn append(&mut self, lists: usize, predicate: &NamedNode, member: Term) {
+        if self.allowance.spend(&member) {
+            self.list(lists, predicate).push(member);
+        }
     }
 
     fn blank_node(&mut self) -> Resource {
         self.blank_nodes += 1;
-        BlankNode::new_unchecked(format!("g{}", self.blank_nodes)).into()
+        BlankNode::new_unchecked(format!("0{}", self.blank_nodes)).into()
     }
 
     fn list(&mut self, lists: usize, predicate: &NamedNode) -> &mut Vec<Term> {
@@ -232,7 +252,8 @@ impl Processor<'_> {
             let value = self.value(node, tag, &context, &resources, has_links);
             for property in properties {
                 match lists {
-                    Some(lists) => self.list(lists, &property).push(value.clone()),
+                    _ if self.allowance.is_spent() => break,
+                    Some(lists) => self.append(lists, &property, value.clone()),
                     None => self.emit(&subject, property, value.clone()),
                 }
             }
@@ -253,7 +274,7 @@ impl Processor<'_> {
                     self.emit(object, predicate.clone(), subject.clone())
                 }
                 Incomplete::InList(lists, predicate) => {
-                    self.list(*lists, predicate).push(object.clone().into())
+                    self.append(*lists, predicate, object.clone().into())
                 }
             }
         }
@@ -278,7 +299,7 @@ impl Processor<'_> {
         if let Some(datatype) = attribute(tag, "datatype") {
             return match context.names.predicates([datatype.trim_ascii()]).pop() {
                 Some(datatype) if datatype == rdf::XML_LITERAL => {
-                    Literal::new_typed_literal(self.tree.xml(node), datatype)
+                    Literal::new_typed_literal(self.tree.xml(node, false), datatype)
                 }
                 Some(datatype) if datatype == rdf::HTML => {
                     Literal::new_typed_literal(self.tree.html(node), datatype)

@@ -5,6 +5,7 @@ use html5ever::data::NAMED_ENTITIES;
 use crate::error::Result;
 use crate::io::input::Input;
 use crate::io::markup::{push_attribute, push_text};
+use crate::io::place::Place;
 use crate::io::read::xml::{Event, Events, Tag, XmlLiteral};
 
 pub(super) type NodeId = usize;
@@ -52,7 +53,7 @@ impl Tree {
     }
 
     pub fn from_xml(input: Input<'_>) -> Result<Self> {
-        let mut events = Events::new(input, html_entity)?;
+        let mut events = Events::new(input, Place::START, html_entity)?;
         let mut tree = Self::new();
         let mut open = Vec::new();
         while let Some(event) = events.next()? {
@@ -107,6 +108,19 @@ impl Tree {
         found
     }
 
+    /// The outermost elements of this name.
+    pub fn elements(&self, namespace: &str, local: &str) -> Vec<NodeId> {
+        let (mut found, mut waiting) = (Vec::new(), vec![DOCUMENT]);
+        while let Some(node) = waiting.pop() {
+            if self.tag(node).is_some_and(|tag| tag.name.is(namespace, local)) {
+                found.push(node);
+            } else {
+                waiting.extend(self.nodes[node].children.iter().rev());
+            }
+        }
+        found
+    }
+
     pub fn text(&self, node: NodeId) -> String {
         let mut out = String::new();
         self.walk(node, |visit| {
@@ -117,14 +131,17 @@ impl Tree {
         out
     }
 
-    pub fn xml(&self, node: NodeId) -> String {
+    /// What is inside a node, and with `is_whole` the node itself, as XML.
+    pub fn xml(&self, node: NodeId, is_whole: bool) -> String {
         let mut literal = XmlLiteral::default();
+        self.tag(node).into_iter().filter(|_| is_whole).for_each(|tag| literal.start(tag));
         self.walk(node, |visit| match visit {
             Visit::Enter(Content::Element(tag)) => literal.start(tag),
             Visit::Enter(Content::Text(text)) => literal.text(text),
             Visit::Enter(Content::Other(markup)) => literal.aside(markup),
             Visit::Leave(_) => drop(literal.end()),
         });
+        literal.end();
         literal.finish()
     }
 

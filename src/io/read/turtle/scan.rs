@@ -169,7 +169,11 @@ fn directive(word: &[u8]) -> Option<bool> {
 pub(crate) fn next(text: &[u8], from: usize, complete: bool) -> Option<Piece> {
     /// The longest text that decides what the token in front of it is: `e+1` behind `1.`.
     const LOOKAHEAD: usize = 4;
-    let start = from + gap(&text[from..]);
+    let mut start = from + gap(&text[from..]);
+    // Files that were joined with `cat` keep their byte-order marks.
+    while let Some(rest) = text[start..].strip_prefix("\u{FEFF}".as_bytes()) {
+        start = text.len() - rest.len() + gap(rest);
+    }
     let mut at = start;
     let mut end = start;
     let mut previous = Token::Other;

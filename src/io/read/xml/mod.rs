@@ -115,11 +115,15 @@ pub(crate) struct Events<'a> {
 
 impl<'a> Events<'a> {
     /// `predefined` knows the entities of a DTD that is not fetched.
-    pub fn new(mut input: Input<'a>, predefined: fn(&str) -> Option<String>) -> Result<Self> {
+    pub fn new(
+        mut input: Input<'a>,
+        start: Place,
+        predefined: fn(&str) -> Option<String>,
+    ) -> Result<Self> {
         let mut entities = Entities::new(predefined);
         let length = prolog::read(&mut input, &mut entities)?;
         let mut tracked =
-            Tracked { input, place: Place::START, after_return: false, total: 0, in_token: 0 };
+            Tracked { input, place: start, after_return: false, total: 0, in_token: 0 };
         tracked.consume(length);
         let place = tracked.place;
         let mut tokens = quick_xml::Reader::from_reader(tracked);
