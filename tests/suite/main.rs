@@ -7,3 +7,6 @@ mod swi_export;
 mod swi_import;
 mod swipl;
 mod w3c_syntax;
+mod io;
+mod model;
+mod support;
