@@ -1,12 +1,9 @@
 //! The library and the command line, as their users meet them. One binary keeps linking short.
 
+mod io;
 mod journal;
 mod model;
 mod support;
 mod swi_export;
 mod swi_import;
 mod swipl;
-mod w3c_syntax;
-mod io;
-mod model;
-mod support;
