@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use std::{fmt, io};
 
-use oxrdf::GraphName;
+use oxrdf::{GraphName, Quad};
 
 use crate::commit::{CommitId, Timestamp};
 
@@ -118,6 +118,38 @@ pub enum Error {
     /// The call needs a graph that does not exist.
     #[error("there is no graph {0}")]
     NoSuchGraph(GraphName),
+    /// The store has not come that far.
+    #[error("there is no commit {commit}; the last one is {last}")]
+    #[non_exhaustive]
+    NoSuchCommit {
+        /// The commit that was asked for.
+        commit: CommitId,
+        /// The store's last commit.
+        last: CommitId,
+    },
+    /// The history that the call needs has been pruned, or was never kept.
+    #[error(
+        "that part of the history has been pruned; the oldest state left is the one after commit {oldest}"
+    )]
+    #[non_exhaustive]
+    Pruned {
+        /// The oldest state that can still be seen. The commits after it are all there.
+        oldest: CommitId,
+    },
+    /// A commit cannot be undone, because later ones have changed the same quads.
+    #[error("cannot undo commit {commit}: later commits have changed its quads {total} times")]
+    #[non_exhaustive]
+    Conflict {
+        /// The commit to undo.
+        commit: CommitId,
+        /// The first 100 of those changes: each quad, with the commit that changed it.
+        changes: Vec<(Quad, CommitId)>,
+        /// How many there are in all.
+        total: u64,
+    },
+    /// The call needs a directory, and the store is in memory.
+    #[error("the store is in memory, and only an attached store has a history")]
+    NotAttached,
     /// An argument cannot be used.
     #[error("{argument}: {reason}")]
     #[non_exhaustive]
@@ -149,6 +181,16 @@ impl Error {
 
     pub(crate) fn limit(what: impl Into<String>, limit: u64) -> Self {
         Self::Limit { what: what.into(), limit }
+    }
+
+    /// For keys from a journal that passed their checksum and yet are no terms.
+    pub(crate) fn malformed_term() -> Self {
+        Damage::new("(a journal)", "a stored term is malformed").into()
+    }
+
+    /// Whether a writer that moves files could have caused this.
+    pub(crate) fn may_be_a_race(&self) -> bool {
+        matches!(self, Self::Damaged(_)) || self.is_not_found()
     }
 
     pub(crate) fn is_not_found(&self) -> bool {

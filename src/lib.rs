@@ -6,6 +6,7 @@
 #[cfg(not(unix))]
 compile_error!("tripledger needs POSIX rename, lock and directory sync, so it builds on Unix only");
 
+mod care;
 mod commit;
 mod dataset;
 mod disk;
@@ -13,6 +14,7 @@ mod error;
 mod files;
 mod graph;
 mod inspect;
+mod history;
 mod io;
 mod journal;
 mod library;
@@ -26,9 +28,11 @@ mod swi;
 mod swi_format;
 mod term;
 
+pub use care::{Checked, Lost, Repaired};
 pub use commit::CommitId;
 pub use error::{Damage, Error, Holder, Result, SyntaxError};
 pub use inspect::{Inspection, JournalFormat, JournalSummary};
+pub use history::{Change, Commit, Diff, Follow, GraphSummary, History, Log, Undo, When};
 pub use io::{
     Comparison, Document, Dump, DumpReport, Format, GraphChange, GraphReport, Load, LoadIf,
     LoadProgress, LoadReport, Loss, OnError, Provenance, Scheme, Source, SourceReport,
@@ -39,8 +43,8 @@ pub use oxrdf;
 pub use patch::Patch;
 pub use recovery::AttachReport;
 pub use store::{
-    Committed, Durability, Flush, Flushed, GraphInfo, Options, Pattern, Quads, Store, Transaction,
-    Triples, Update, View,
+    Committed, Durability, Event, Events, Flush, Flushed, GraphInfo, MonitorId, Options, Pattern,
+    Quads, Store, Transaction, Triples, Update, View,
 };
 pub use swi::{SwiExport, SwiImport, SwiNote};
 pub use term::Prefixes;

@@ -4,6 +4,7 @@ mod locator;
 mod matches;
 mod slots;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use locator::Locator;
@@ -77,6 +78,20 @@ impl Dataset {
 
     pub fn get_mut(&mut self, key: &GraphKey) -> Option<&mut Member> {
         self.at_mut(self.slot(key.as_bytes())?)
+    }
+
+    pub fn graph(&self, key: &GraphKey) -> Option<&Graph> {
+        self.get(key).map(|member| &member.graph)
+    }
+
+    /// The graphs, the ledger among them, that the two datasets do not share, ordered by key.
+    pub fn differing(&self, other: &Self) -> BTreeSet<GraphKey> {
+        let own = |ours: &Self, theirs: &Self| -> Vec<GraphKey> {
+            let is_own =
+                |it: &&Member| theirs.get(&it.key).is_none_or(|their| !std::ptr::eq(*it, their));
+            ours.members_with_ledger().filter(is_own).map(|member| member.key.clone()).collect()
+        };
+        own(self, other).into_iter().chain(own(other, self)).collect()
     }
 
     /// The number of graphs, without the ledger.

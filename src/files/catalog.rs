@@ -59,6 +59,10 @@ impl Catalog {
         Self { graphs: graphs.collect(), written: last, synced: last, ..Self::default() }
     }
 
+    pub fn graphs(&self) -> impl Iterator<Item = (&GraphKey, &GraphFiles)> {
+        self.graphs.iter()
+    }
+
     /// What `state` must say for [`synced`](Self::synced) to be its settled commit.
     pub fn entries(&self) -> Vec<GraphEntry> {
         let entry = |(graph, files): (&GraphKey, &GraphFiles)| {
@@ -176,10 +180,11 @@ impl Files {
         Ok(())
     }
 
-    /// The graphs with more than `bytes` of journals, ordered by key.
-    pub fn unflushed_above(&self, bytes: u64) -> Vec<GraphKey> {
+    /// The graphs that have journals and for which `is_chosen` holds, ordered by key.
+    pub fn unflushed(&self, is_chosen: impl Fn(&GraphFiles) -> bool) -> Vec<GraphKey> {
         let catalog = self.catalog.lock();
-        let large = catalog.graphs.iter().filter(|(_, files)| files.unflushed() > bytes);
+        let large =
+            catalog.graphs.iter().filter(|(_, files)| files.unflushed() > 0 && is_chosen(files));
         let mut graphs: Vec<GraphKey> = large.map(|(graph, _)| graph.clone()).collect();
         graphs.sort_unstable();
         graphs

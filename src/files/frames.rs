@@ -17,12 +17,15 @@ use crate::journal::{Item, Kind, Reader};
 const MAX_OPEN: usize = 64;
 
 /// One journal of a store.
+#[derive(Clone)]
 pub(crate) struct JournalPath {
     pub stem: Stem,
     pub name: String,
     pub archived: bool,
     /// It holds no commit outside this range.
     pub commits: RangeInclusive<CommitId>,
+    /// For an archive, the commit that replaced the graph which it held.
+    pub replaced: Option<CommitId>,
 }
 
 impl JournalPath {
@@ -30,17 +33,32 @@ impl JournalPath {
     pub fn list(dir: &Directory) -> Result<Vec<Self>> {
         let (listing, mut journals) = (Listing::read(dir)?, Vec::new());
         for file in Archived::list(dir)? {
-            let (name, Archived { stem, commits, .. }) = (file.path(), file);
+            let (name, Archived { stem, commits, replaced }) = (file.path(), file);
             // While the sealed journal is there, its archive may be unfinished.
             let sealed = listing.graphs.get(&stem).map_or(&[][..], |present| &present.sealed);
             let commits = commits.filter(|commits| !sealed.contains(commits.start()));
-            journals.extend(commits.map(|commits| Self { stem, name, archived: true, commits }));
+            journals.extend(commits.map(|commits| Self {
+                stem,
+                name,
+                archived: true,
+                commits,
+                replaced,
+            }));
         }
-        journals.sort_by_key(|journal| *journal.commits.start());
+        // A prune writes an archive's shorter form before it removes the longer one.
+        journals
+            .sort_by_key(|it| (it.stem.clone(), *it.commits.end(), Reverse(*it.commits.start())));
+        journals.dedup_by(|a, b| a.stem == b.stem && a.commits.end() == b.commits.end());
         for (stem, present) in &listing.graphs {
             for (name, first) in present.journals(stem) {
                 let commits = first.unwrap_or_default()..=CommitId::new(u64::MAX);
-                journals.push(Self { stem: stem.clone(), name, archived: false, commits });
+                journals.push(Self {
+                    stem: stem.clone(),
+                    name,
+                    archived: false,
+                    commits,
+                    replaced: None,
+                });
             }
         }
         journals.sort_by(|a, b| a.stem.cmp(&b.stem));

@@ -105,6 +105,20 @@ impl Installer<'_> {
         })
     }
 
+    /// The oldest state that history can show.
+    pub fn floor(&self) -> Point {
+        self.last.floor
+    }
+
+    /// Records, durably, that history before `floor` is given up; and whether to keep any from now.
+    pub fn retain(&mut self, floor: Point, keep_history: Option<bool>) -> Result<()> {
+        if floor.commit > self.last.floor.commit {
+            self.last.floor = floor;
+        }
+        self.last.keep_history = keep_history.unwrap_or(self.last.keep_history);
+        self.install(Vec::new())
+    }
+
     /// Brings `state` up to date, if it is not.
     pub fn settle(&mut self) -> Result<()> {
         let is_current = self.last.settled == self.files.catalog.lock().written;

@@ -27,8 +27,9 @@ use parking_lot::Mutex;
 use poison::Poison;
 pub(crate) use stage::Staged;
 
+use crate::commit::CommitId;
 use crate::disk::Directory;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// What the options of an attach mean to the files.
 #[derive(Clone, Copy)]
@@ -84,9 +85,14 @@ impl Files {
     }
 
     /// Tells readers in other processes that they may see `commit`.
-    pub fn announce(&self, commit: crate::CommitId) -> Result<()> {
+    pub fn announce(&self, commit: CommitId) -> Result<()> {
         let mut locks = self.locks.lock();
         self.poison.guard(|| locks.as_mut().map_or(Ok(()), |(beacon, _)| beacon.show(commit)))
+    }
+
+    /// Refuses work that was on its way here while the store was detached.
+    pub fn check_open(&self) -> Result<()> {
+        self.locks.lock().as_ref().map(drop).ok_or(Error::NotAttached)
     }
 
     /// Makes everything durable, settles it in `state`, and lets go of the lock even if that fails.

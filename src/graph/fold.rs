@@ -37,9 +37,13 @@ impl Graph {
 
     /// The net changes since `earlier`, from which this graph came by asserts and retracts.
     pub fn changes_since(&self, earlier: &Self) -> Changes {
-        let pairs = self.changes.iter().zip(earlier.changes.iter());
-        let shared = pairs.take_while(|(ours, theirs)| Arc::ptr_eq(ours, theirs)).count();
+        let shared = self.shared_layers(earlier);
         Changes::between(&earlier.changes[shared..], &self.changes[shared..])
+    }
+
+    pub(super) fn shared_layers(&self, other: &Self) -> usize {
+        let pairs = self.changes.iter().zip(other.changes.iter());
+        pairs.take_while(|(ours, theirs)| Arc::ptr_eq(ours, theirs)).count()
     }
 
     /// Given that this graph equals `earlier`, makes it equal `later`. Returns how much changed.

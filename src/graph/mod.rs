@@ -4,6 +4,7 @@
 //! Copies share their layers, and a change touches only the small top one.
 
 mod changes;
+mod difference;
 mod fold;
 mod layers;
 mod replay;
@@ -13,13 +14,15 @@ mod terms;
 use std::sync::Arc;
 
 pub(crate) use changes::Changes;
+pub(crate) use difference::difference;
 use layers::Layers;
 pub(crate) use replay::{Mark, Replay};
 pub(crate) use scan::Scan;
 use terms::NewTerms;
 
+use crate::error::Result;
 use crate::snapshot::{Checked, Snapshot};
-use crate::term::{Bounds, Line, Properties, Row};
+use crate::term::{Bounds, Line, Properties, Row, TermId};
 
 /// Ids below the snapshot's count of terms are the snapshot's; new terms follow in order of arrival.
 #[derive(Clone, Default)]
@@ -58,7 +61,7 @@ impl Graph {
     }
 
     /// The snapshot, if it knows all these ids.
-    fn base_with(&self, ids: &[crate::term::TermId]) -> Option<&Snapshot> {
+    fn base_with(&self, ids: &[TermId]) -> Option<&Snapshot> {
         self.base.as_deref().filter(|base| ids.iter().all(|id| id.0 < base.terms()))
     }
 
@@ -83,7 +86,7 @@ impl Graph {
     }
 
     /// Adds a triple. `false` if it was there.
-    pub fn assert(&mut self, keys: [&[u8]; 3], line: Line) -> crate::Result<bool> {
+    pub fn assert(&mut self, keys: [&[u8]; 3], line: Line) -> Result<bool> {
         let known = self.next_id();
         let triple = [self.intern(keys[0])?, self.intern(keys[1])?, self.intern(keys[2])?];
         if self.next_id() == known && self.line(triple)?.is_some() {

@@ -10,8 +10,9 @@ use super::layers::Layers;
 use super::terms::NewTerms;
 use super::{Changes, Graph};
 use crate::error::Result;
+use crate::journal::{Record, Statement};
 use crate::snapshot::Snapshot;
-use crate::term::{Line, Row, TermId, TermTable};
+use crate::term::{Row, TermId, TermTable};
 
 #[derive(Default)]
 pub(crate) struct Replay {
@@ -25,12 +26,12 @@ pub(crate) struct Replay {
 pub(crate) struct Mark(usize, usize);
 
 impl Replay {
-    pub fn assert(&mut self, keys: [&[u8]; 3], line: Line) {
-        self.added.push((keys.map(|key| self.terms.intern(key)), line));
-    }
-
-    pub fn retract(&mut self, keys: [&[u8]; 3], line: Line) {
-        self.removed.push((keys.map(|key| self.terms.intern(key)), line));
+    /// Takes note of what a record does to the triples.
+    pub fn push(&mut self, record: &Record) {
+        let (old, new) = record.effect();
+        let mut entry = |it: Statement| (it.keys.map(|key| self.terms.intern(key)), it.line);
+        self.removed.extend(old.map(&mut entry));
+        self.added.extend(new.map(&mut entry));
     }
 
     pub fn len(&self) -> usize {
@@ -45,6 +46,20 @@ impl Replay {
     pub fn rewind(&mut self, mark: Mark) {
         self.removed.truncate(mark.0);
         self.added.truncate(mark.1);
+    }
+
+    /// Reverses the changes on a graph that has had them. `false` if it cannot have.
+    pub fn undo(self, graph: &mut Graph) -> Result<bool> {
+        let changes = Changes::net(self.removed, self.added);
+        let keys = |triple: Row| triple.map(|id| self.terms.get(id));
+        let mut fits = true;
+        for &(triple, _) in changes.added.entries() {
+            fits &= graph.retract(keys(triple))?.is_some();
+        }
+        for &(triple, line) in changes.removed.entries() {
+            fits &= graph.assert(keys(triple), line)?;
+        }
+        Ok(fits)
     }
 
     /// `None` if the changes cannot have been made to this snapshot.

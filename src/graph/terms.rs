@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Graph;
 use super::layers::Layer;
 use crate::error::{Damage, Error, Result};
-use crate::snapshot::Checked;
+use crate::snapshot::{Checked, Snapshot};
 use crate::term::{TermId, TermTable};
 
 /// Terms with consecutive ids.
@@ -102,7 +102,8 @@ impl Graph {
 
     /// The error for keys that passed their checksum and yet are no triple.
     pub fn malformed(&self) -> Error {
-        let file = self.base.as_ref().map_or("(a journal)".as_ref(), |base| base.path());
-        Damage::new(file, "a stored term is malformed").into()
+        let in_snapshot =
+            |base: &Arc<Snapshot>| Damage::new(base.path(), "a stored term is malformed");
+        self.base.as_ref().map(in_snapshot).map_or_else(Error::malformed_term, Error::from)
     }
 }

@@ -124,19 +124,43 @@ impl Reader {
         &'a mut self,
         frame: &Frame,
     ) -> Result<impl Iterator<Item = Result<Record<'a>>> + use<'a>> {
-        let frame = *frame;
-        let (offset, size) = (frame.offset + HEADER as u64, frame.body_size as usize);
+        self.load_body(frame)?;
+        let (reader, frame) = (&*self, *frame);
+        let records = Records(reader.loaded_body(&frame));
+        Ok(records.map(move |record| record.ok_or_else(|| reader.unreadable(&frame))))
+    }
+
+    /// The bytes of a frame's records, all of which can be read.
+    pub fn body(&mut self, frame: &Frame) -> Result<&[u8]> {
+        self.records(frame)?.try_for_each(|record| record.map(drop))?;
+        Ok(self.loaded_body(frame))
+    }
+
+    fn load_body(&mut self, frame: &Frame) -> Result<()> {
         // The bytes that `next` has just verified are still in the window.
-        let is_intact = self.verified == Some(frame.offset) || self.verify_body(&frame)?;
-        let stored = self.window.held(offset, size);
+        let is_intact = self.verified == Some(frame.offset) || self.verify_body(frame)?;
+        let stored = self.window.held(frame.offset + HEADER as u64, frame.body_size as usize);
         if !is_intact
             || frame.compressed && frame::decompress(stored, &mut self.decompressed).is_none()
         {
-            return Err(self.unreadable(&frame));
+            return Err(self.unreadable(frame));
         }
-        let reader = &*self;
-        let body = if frame.compressed { &reader.decompressed } else { stored };
-        Ok(Records(body).map(move |record| record.ok_or_else(|| reader.unreadable(&frame))))
+        Ok(())
+    }
+
+    fn loaded_body(&self, frame: &Frame) -> &[u8] {
+        match frame.compressed {
+            true => &self.decompressed,
+            false => self.window.held(frame.offset + HEADER as u64, frame.body_size as usize),
+        }
+    }
+
+    /// Hands the journal's first `size` bytes to `sink`, or all that there are.
+    pub fn copy(&mut self, size: u64, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        const PIECE: u64 = 1 << 20;
+        (0..size)
+            .step_by(PIECE as usize)
+            .try_for_each(|offset| sink(self.read(offset, PIECE.min(size - offset) as usize)?))
     }
 
     fn unreadable(&self, frame: &Frame) -> Error {

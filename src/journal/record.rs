@@ -55,6 +55,8 @@ pub(crate) struct Replacement {
     pub before: Option<u64>,
     /// The number of triples after, if it still is.
     pub after: Option<u64>,
+    /// Whether every triple that it had is known to be still there.
+    pub extends: bool,
     /// The ids of the snapshot and journals that held it before, which history now has.
     pub snapshot: Option<u64>,
     pub journals: Vec<u64>,
@@ -74,6 +76,12 @@ fn three_keys<S: Serializer>(keys: &[&[u8]; 3], serializer: S) -> Result<S::Ok, 
 impl<'a> Record<'a> {
     pub fn encode(&self, out: &mut Vec<u8>) {
         envelope::encode(self, out);
+    }
+
+    /// An assert or a retract.
+    pub fn change(adds: bool, keys: [&'a [u8]; 3], line: Line) -> Self {
+        let statement = Statement { keys, line };
+        if adds { Self::Assert(statement) } else { Self::Retract(statement) }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

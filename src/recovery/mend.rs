@@ -15,6 +15,14 @@ use crate::files::{Catalog, GraphFiles, JournalFile, Settings, moves};
 use crate::parallel;
 
 impl Survey {
+    /// The files as they are once mended.
+    pub fn catalog(&self) -> Catalog {
+        let last = self.dataset.point;
+        let files =
+            |graph: &GraphScan| Some((graph.key.clone()?, graph_files(graph, last.commit)?));
+        Catalog::new(last, self.graphs.iter().filter_map(files))
+    }
+
     pub(super) fn mend(&mut self, dir: &Directory, settings: Settings) -> Result<Catalog> {
         self.temporary.iter().try_for_each(|name| dir.remove(name))?;
         self.report.removed = self.temporary.len();
@@ -43,9 +51,7 @@ impl Survey {
         let is_changed = !folders.is_empty() || !self.state.moves.is_empty();
         sync_all(dir, threads, folders.into_iter().map(Target::Folder).collect())?;
 
-        let files =
-            |graph: &GraphScan| Some((graph.key.clone()?, graph_files(graph, last.commit)?));
-        let catalog = Catalog::new(last, self.graphs.iter().filter_map(files));
+        let catalog = self.catalog();
         if is_changed {
             self.state.generation += 1;
             self.state.settled = last;

@@ -4,16 +4,20 @@
 //! writer then mends the files to match it.
 
 mod decide;
+mod ledger;
 mod mend;
 mod reader;
 mod report;
 mod scan;
 mod survey;
+mod tail;
 mod writer;
 
-pub(crate) use reader::{Known, attach_reader, steadily};
+pub(crate) use ledger::ledger;
+pub(crate) use reader::{Known, attach_reader, retrying, steadily};
 pub use report::AttachReport;
-pub(crate) use survey::Survey;
+pub(crate) use survey::{Survey, faults};
+pub(crate) use tail::last_commit;
 pub(crate) use writer::attach_writer;
 
 /// Told how many graphs are done, and of how many.

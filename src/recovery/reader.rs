@@ -48,6 +48,14 @@ pub(crate) fn attach_reader(
     steadily(dir, |visible| Survey::take(dir, visible, known, threads, progress))
 }
 
+/// Runs `read`, which is right if it succeeds, and doubts a failure as [`steadily`] does.
+pub(crate) fn retrying<T>(dir: &Directory, mut read: impl FnMut() -> Result<T>) -> Result<T> {
+    match read() {
+        Err(error) if error.may_be_a_race() => steadily(dir, |_| read()),
+        result => result,
+    }
+}
+
 /// Runs `read` until a writer's work has not disturbed it. It is given the visible commit if a
 /// writer is attached, and must then fail unless it finds every commit up to that one.
 ///
@@ -68,7 +76,7 @@ pub(crate) fn steadily<T>(
             continue;
         }
         let error = match result {
-            Err(error) if matches!(error, Error::Damaged(_)) || error.is_not_found() => error,
+            Err(error) if error.may_be_a_race() => error,
             result => return result,
         };
         let message = error.to_string();

@@ -252,9 +252,7 @@ impl GraphScan {
         }
         for record in reader.records(frame)? {
             let record = record?;
-            let (removed, added) = record.effect();
-            removed.into_iter().for_each(|old| self.replay.retract(old.keys, old.line));
-            added.into_iter().for_each(|new| self.replay.assert(new.keys, new.line));
+            self.replay.push(&record);
             if let Record::Properties { new, .. } = record {
                 self.properties.push((commit, new));
             }

@@ -9,7 +9,7 @@ use super::{AttachReport, Known, Progress};
 use crate::commit::{CommitId, Point};
 use crate::dataset::{Dataset, Member};
 use crate::disk::Directory;
-use crate::error::{Damage, Result};
+use crate::error::{Damage, Error, Result};
 use crate::files::layout::{GRAPHS, Stem};
 use crate::files::listing::{Listing, Present};
 use crate::files::state::State;
@@ -29,7 +29,7 @@ pub(crate) struct Survey {
 
 impl Survey {
     /// With `visible`, a writer is at work and has published that commit.
-    pub(super) fn take(
+    pub fn take(
         dir: &Directory,
         visible: Option<CommitId>,
         known: &Known,
@@ -54,7 +54,7 @@ impl Survey {
             Ok(scan)
         })?;
 
-        let (last, proven) = last_commit(dir, &state, bound, &graphs)?;
+        let (last, proven) = conclude(dir, &state, bound, &graphs)?;
         let replayed = parallel::map(threads, graphs.iter_mut().collect(), |scan| {
             Ok(scan.replay(dir, last.commit)?.zip(scan.key.clone()))
         })?;
@@ -75,9 +75,22 @@ impl Survey {
     }
 }
 
+/// What is wrong with each graph's files, where [`Survey::take`] would stop at the first fault.
+pub(crate) fn faults(dir: &Directory, state: &State) -> Result<Vec<Damage>> {
+    let context = Context { dir, state, bound: None, known: &Known::default() };
+    let mut faults = Vec::new();
+    for job in jobs(state, Listing::read(dir)?.graphs) {
+        match GraphScan::read(&context, &job) {
+            Err(Error::Damaged(damage)) => faults.push(*damage),
+            other => drop(other?),
+        }
+    }
+    Ok(faults)
+}
+
 /// The graphs with the shortest journals come first: beside a writer, their files are then open
 /// before a flush can move them.
-pub(super) fn jobs(state: &State, present: BTreeMap<Stem, Present>) -> Vec<Job<'_>> {
+fn jobs(state: &State, present: BTreeMap<Stem, Present>) -> Vec<Job<'_>> {
     let new = |stem: &Stem, present| Job { stem: stem.clone(), entry: None, step: None, present };
     let mut jobs: BTreeMap<Stem, Job> =
         present.into_iter().map(|(stem, present)| (stem.clone(), new(&stem, present))).collect();
@@ -97,7 +110,7 @@ pub(super) fn jobs(state: &State, present: BTreeMap<Stem, Present>) -> Vec<Job<'
 }
 
 /// The last whole commit, and the highest one that is proven durable.
-pub(super) fn last_commit(
+fn conclude(
     dir: &Directory,
     state: &State,
     bound: Option<CommitId>,

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::engine::Turn;
 use super::log::Draft;
+use super::notice::Notice;
 use super::{Engine, Transaction};
 use crate::commit::CommitId;
 use crate::dataset::{Dataset, Member};
@@ -53,6 +54,7 @@ impl Engine {
         let value = work(&mut tx)?;
         let number = self.commit(&turn, tx)?;
         turn.finish()?;
+        self.monitors.deliver(&self.publisher);
         Ok(Committed { number, value })
     }
 
@@ -62,15 +64,19 @@ impl Engine {
         if !keep_real_changes(&before, &mut tx, &mut drafts) {
             return Ok(None);
         }
+        let watched = self
+            .monitors
+            .any()
+            .then(|| drafts.iter().map(|(graph, draft)| (graph.clone(), draft.replaced)).collect());
         let mut number = None;
         if let Some(files) = tx.files {
             let on_disk =
                 |dataset: &Dataset, graph| dataset.get(graph).is_some_and(|it| it.persistent);
-            let replaced: Vec<GraphKey> = (drafts.iter())
+            let replaced: BTreeMap<GraphKey, bool> = (drafts.iter())
                 .filter(|(graph, draft)| {
                     draft.replaced && (on_disk(&before, graph) || on_disk(&tx.dataset, graph))
                 })
-                .map(|(graph, _)| graph.clone())
+                .map(|(graph, draft)| (graph.clone(), !draft.shrinks && draft.records.is_empty()))
                 .collect();
             drafts.retain(|graph, draft| {
                 !draft.replaced && tx.dataset.get(graph).is_some_and(|it| it.persistent)
@@ -83,7 +89,15 @@ impl Engine {
                 }
             }
         }
-        turn.advance(tx.view.dataset);
+        let (log, after) = (tx.log, tx.view.dataset);
+        match watched {
+            Some(graphs) => self
+                .monitors
+                .post(Notice { log, graphs, before, after: after.clone(), number }, || {
+                    turn.advance(after)
+                }),
+            None => drop(turn.advance(after)),
+        }
         Ok(number)
     }
 }
@@ -120,30 +134,31 @@ fn keep_real_changes(before: &Dataset, tx: &mut Transaction, drafts: &mut Drafts
     has_changes
 }
 
-/// Writes the next commit. Returns the most unflushed bytes that a graph of it now has.
+/// Writes the next commit. `replaced` says of each graph whether it keeps all its triples.
+///
+/// Returns the most unflushed bytes that a graph of it now has.
 fn write(
     files: &Files,
     before: &Dataset,
     tx: &mut Transaction,
     mut drafts: Drafts,
-    replaced: Vec<GraphKey>,
+    replaced: BTreeMap<GraphKey, bool>,
 ) -> Result<u64> {
     let clock = tx.time.unwrap_or_else(|| files.dir.now().into());
     let point = before.point.next(clock);
     tx.dataset_mut().point = point;
-    let message = tx.log.message.take();
     let time = Some(clock).filter(|&clock| clock != point.time);
-    let begin = Record::Begin { nesting: 0, time, message: message.as_deref() }.to_bytes();
+    let begin = Record::Begin { nesting: 0, time, message: tx.log.message.as_deref() }.to_bytes();
     if replaced.is_empty() {
         return files.append(point, Kind::Commit, &frames(&begin, drafts)?);
     }
 
-    let mut staged = stage(files, tx, &replaced)?;
+    let mut staged = stage(files, tx, replaced.keys())?;
     let mut installer = files.installer();
-    files.seal(replaced.iter())?;
+    files.seal(replaced.keys())?;
     let ledger = &mut drafts.entry(GraphKey::ledger()).or_default().records;
     let mut edits = Vec::new();
-    for graph in replaced {
+    for (graph, extends) in replaced {
         let triples = |dataset: &Dataset| {
             dataset.get(&graph).filter(|member| member.persistent).map(|member| member.graph.len())
         };
@@ -155,7 +170,8 @@ fn write(
             journals: journals.len(),
             replaced: Some(point.commit),
         });
-        Record::Replace(Replacement { graph, before, after, snapshot, journals }).encode(ledger);
+        Record::Replace(Replacement { graph, before, after, extends, snapshot, journals })
+            .encode(ledger);
     }
     let unflushed = files.append(point, Kind::Replace, &frames(&begin, drafts)?)?;
     installer.install(edits).map(|()| unflushed)
@@ -176,17 +192,15 @@ fn frames(begin: &[u8], drafts: Drafts) -> Result<Vec<(GraphKey, Body)>> {
 }
 
 /// A staged snapshot for each replaced graph that stays on disk. A load has written most of them.
-fn stage(
+fn stage<'a>(
     files: &Files,
     tx: &mut Transaction,
-    replaced: &[GraphKey],
+    replaced: impl Iterator<Item = &'a GraphKey>,
 ) -> Result<HashMap<GraphKey, Staged>> {
     let mut written: HashMap<u64, Staged> =
         tx.staged.drain(..).map(|it| (it.entry.id, it)).collect();
     let (mut staged, mut unwritten) = (HashMap::default(), Vec::new());
-    for member in
-        replaced.iter().filter_map(|graph| tx.dataset.get(graph)).filter(|it| it.persistent)
-    {
+    for member in replaced.filter_map(|graph| tx.dataset.get(graph)).filter(|it| it.persistent) {
         let base = member.graph.base().filter(|_| member.graph.is_folded());
         match base.and_then(|base| written.remove(&base.label().id)) {
             Some(file) => drop(staged.insert(member.key.clone(), file)),

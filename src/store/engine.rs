@@ -7,6 +7,7 @@ use crossbeam_channel::Sender;
 use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard, RwLock};
 
 use super::Options;
+use super::monitor::Monitors;
 use super::publish::{Publisher, Ticket};
 use crate::dataset::Dataset;
 use crate::disk::Directory;
@@ -16,7 +17,8 @@ use crate::files::Files;
 #[derive(Clone)]
 pub(crate) enum Attachment {
     Writer(Arc<Files>),
-    Reader(Directory),
+    /// With the fingerprint that `state` had just before the dataset was read.
+    Reader(Directory, Vec<u8>),
 }
 
 /// The newest dataset, whose last commits may still wait for their sync.
@@ -30,6 +32,7 @@ struct Head {
 pub(crate) struct Engine {
     pub options: Options,
     pub(super) publisher: Publisher,
+    pub(super) monitors: Monitors,
     pub(super) flushing: Mutex<()>,
     /// Wakes the thread that flushes automatically.
     pub(super) flush_wanted: Mutex<Option<Sender<()>>>,
@@ -52,6 +55,7 @@ impl Engine {
         Self {
             options,
             publisher: Publisher::new(dataset.clone()),
+            monitors: Monitors::default(),
             flushing: Mutex::new(()),
             flush_wanted: Mutex::new(None),
             head: ReentrantMutex::new(RefCell::new(Head { dataset, ticket: Ticket::default() })),
@@ -62,7 +66,7 @@ impl Engine {
     pub fn directory(&self) -> Option<Directory> {
         self.attachment.read().as_ref().map(|attachment| match attachment {
             Attachment::Writer(files) => files.dir.clone(),
-            Attachment::Reader(dir) => dir.clone(),
+            Attachment::Reader(dir, _) => dir.clone(),
         })
     }
 
@@ -98,6 +102,26 @@ impl Engine {
         Turn { engine: self, head, files: self.files() }
     }
 
+    /// Lets a read-only store move on. `renew` is given its directory, fingerprint and dataset, and
+    /// returns newer ones if there are any.
+    pub fn renew(
+        &self,
+        renew: impl FnOnce(&Directory, &[u8], &Dataset) -> Result<Option<(Vec<u8>, Dataset)>>,
+    ) -> Result<()> {
+        if !self.options.read_only {
+            return Ok(());
+        }
+        let turn = self.any_turn();
+        let attachment = self.attachment.read().clone();
+        if let Some(Attachment::Reader(dir, fingerprint)) = attachment
+            && let Some((fingerprint, dataset)) = renew(&dir, &fingerprint, &turn.dataset())?
+        {
+            *self.attachment.write() = Some(Attachment::Reader(dir, fingerprint));
+            turn.advance(Arc::new(dataset));
+        }
+        turn.finish()
+    }
+
     pub(super) fn detach(&self) -> Result<()> {
         let _flushing = self.flushing.lock();
         let turn = self.any_turn();
@@ -124,9 +148,10 @@ impl Turn<'_> {
     }
 
     /// Makes `dataset`, whose commits have been written, the one that the next turn starts from.
-    pub fn advance(&self, dataset: Arc<Dataset>) {
+    pub(super) fn advance(&self, dataset: Arc<Dataset>) -> Ticket {
         let ticket = self.engine.publisher.enqueue(dataset.clone());
         *self.head.borrow_mut() = Head { dataset, ticket };
+        ticket
     }
 
     /// Ends the turn, and waits until all that it saw or made is durable and visible.

@@ -26,17 +26,23 @@ const CATCH_UP_ROUNDS: usize = 16;
 pub struct Flush {
     graph: Option<GraphName>,
     min_size: u64,
+    /// Only journals that hold a commit up to this one.
+    holding: CommitId,
 }
 
 impl Flush {
     /// Those of all graphs. Graphs in memory are compacted too.
     pub fn all() -> Self {
-        Self { graph: None, min_size: 0 }
+        Self { graph: None, min_size: 0, holding: CommitId::new(u64::MAX) }
     }
 
     /// That of one graph.
     pub fn graph<'a>(graph: impl Into<GraphNameRef<'a>>) -> Self {
-        Self { graph: Some(graph.into().into_owned()), min_size: 0 }
+        Self { graph: Some(graph.into().into_owned()), ..Self::all() }
+    }
+
+    pub(crate) fn up_to(commit: CommitId) -> Self {
+        Self { holding: commit, ..Self::all() }
     }
 
     /// Only journals of more than `bytes`.
@@ -125,7 +131,10 @@ impl Engine {
             })
             .collect();
         let Some(files) = files else { return Ok(frozen) };
-        let mut chosen = files.unflushed_above(which.min_size);
+        let mut chosen = files.unflushed(|files| {
+            files.unflushed() > which.min_size
+                && files.journals().any(|journal| *journal.commits.start() <= which.holding)
+        });
         chosen.retain(is_chosen);
         if chosen.is_empty() {
             // Relaxed commits are durable after any flush.

@@ -29,7 +29,7 @@ impl Transaction<'_> {
     pub(crate) fn drop_key(&mut self, graph: &GraphKey) -> bool {
         let existed = self.dataset_mut().remove(graph);
         if existed {
-            self.log.note(graph, Note::Replaced);
+            self.log.note(graph, Note::Dropped);
         }
         existed
     }
@@ -56,7 +56,7 @@ impl Transaction<'_> {
         let member = self.member_mut(slot);
         if member.persistent != persistent {
             (member.persistent, member.incarnation) = (persistent, dataset::unique());
-            self.log.note(&graph, Note::Replaced);
+            self.log.note(&graph, Note::Replaced { extends: true });
         }
         Ok(())
     }
@@ -85,9 +85,10 @@ impl Transaction<'_> {
     }
 
     /// Gives a graph other contents altogether. It stays as persistent as it was.
-    pub(crate) fn replace_graph(&mut self, key: &GraphKey, graph: Graph) {
+    /// `extends` says that the new contents hold all of the old.
+    pub(crate) fn replace_graph(&mut self, key: &GraphKey, graph: Graph, extends: bool) {
         let persistent = self.dataset.get(key).is_none_or(|member| member.persistent);
         self.dataset_mut().insert(Member { persistent, ..Member::new(key.clone(), graph) });
-        self.log.note(key, Note::Replaced);
+        self.log.note(key, Note::Replaced { extends });
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::journal::Record;
 use crate::term::GraphKey;
 
-enum Step {
+pub(super) enum Step {
     /// Records for a graph, which end at this offset.
     Records(GraphKey, usize),
     Note(GraphKey, Note),
@@ -20,7 +20,14 @@ pub(super) enum Note {
     /// It has changed even if its triples have not.
     Changed,
     /// Records cannot express what happened: its files must be replaced.
-    Replaced,
+    Replaced {
+        /// Whether it has kept all its triples.
+        extends: bool,
+    },
+    /// It was dropped, which replaces it too.
+    Dropped,
+    /// A source was loaded into it.
+    Loaded,
     /// It gets a frame, if the transaction changes anything at all.
     Witness,
 }
@@ -32,6 +39,8 @@ pub(super) struct Draft {
     pub records: Vec<u8>,
     pub changed: bool,
     pub replaced: bool,
+    /// Whether a replacement may have taken triples out.
+    pub shrinks: bool,
     pub witness: bool,
     /// How many of the open nested transactions have a `begin` here.
     begun: usize,
@@ -89,14 +98,22 @@ impl Log {
         }
     }
 
+    /// Each step, with the bytes of its records.
+    pub fn steps(&self) -> impl Iterator<Item = (&Step, &[u8])> {
+        let mut start = 0;
+        self.steps.iter().map(move |step| {
+            let end = if let Step::Records(_, end) = *step { end } else { start };
+            (step, &self.records[std::mem::replace(&mut start, end)..end])
+        })
+    }
+
     /// With `log_nested`, a nested transaction that has a message gets its own `begin` and `end` in
     /// each graph that it touches.
     pub fn drafts(&self, log_nested: bool) -> BTreeMap<GraphKey, Draft> {
         let mut drafts = BTreeMap::<GraphKey, Draft>::new();
         // Each open nested transaction: its message, and the graphs that it has touched.
         let mut open: Vec<(Option<&str>, Vec<&GraphKey>)> = Vec::new();
-        let mut start = 0;
-        for step in &self.steps {
+        for (step, records) in self.steps() {
             let graph = match step {
                 Step::Records(graph, _) | Step::Note(graph, _) => graph,
                 Step::Begin(message) => {
@@ -127,13 +144,14 @@ impl Log {
                 }
             }
             match *step {
-                Step::Records(_, end) => {
-                    draft.records.extend_from_slice(&self.records[start..end]);
-                    start = end;
-                }
+                Step::Records(..) => draft.records.extend_from_slice(records),
                 Step::Note(_, Note::Changed) => draft.changed = true,
-                Step::Note(_, Note::Replaced) => draft.replaced = true,
-                _ => draft.witness = true,
+                Step::Note(_, Note::Replaced { extends }) => {
+                    (draft.replaced, draft.shrinks) = (true, draft.shrinks || !extends);
+                }
+                Step::Note(_, Note::Dropped) => (draft.replaced, draft.shrinks) = (true, true),
+                Step::Note(_, Note::Witness) => draft.witness = true,
+                _ => {}
             }
         }
         drafts

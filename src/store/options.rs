@@ -12,6 +12,7 @@ use super::{Engine, Store};
 use crate::disk::{Directory, Disk, OsDisk};
 use crate::error::Result;
 use crate::files::Settings;
+use crate::files::state::State;
 use crate::parallel;
 use crate::recovery::{self, Known};
 
@@ -121,9 +122,10 @@ impl Options {
     pub fn attach(&self, directory: impl AsRef<Path>) -> Result<Store> {
         let (dir, threads) = (self.directory(directory.as_ref())?, self.concurrency);
         let (attachment, dataset, report) = if self.read_only {
+            let fingerprint = State::fingerprint(&dir).unwrap_or_default();
             let survey =
                 recovery::attach_reader(&dir, &Known::default(), threads, &*self.progress)?;
-            (Attachment::Reader(dir), survey.dataset, survey.report)
+            (Attachment::Reader(dir, fingerprint), survey.dataset, survey.report)
         } else {
             let sync_commits = self.durability == Durability::Full;
             let settings =

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::bulk::Runs;
+use super::log::Note;
 use super::{Bulk, Transaction};
 use crate::error::Result;
 use crate::files::Staged;
@@ -59,13 +60,15 @@ impl Transaction<'_> {
             }
             let shared = &*tx;
             let merged = parallel::map(tx.threads, jobs, |(graph, runs, placement)| {
-                Ok((shared.merge(&graph, runs, placement)?, graph))
+                let extends = !placement.replace;
+                Ok((shared.merge(&graph, runs, placement)?, graph, extends))
             })?;
-            for ((contents, staged), graph) in merged {
+            for ((contents, staged), graph, extends) in merged {
                 tx.staged.extend(staged);
-                tx.replace_graph(&graph, contents);
+                tx.replace_graph(&graph, contents, extends);
             }
             for it in &mut placed {
+                tx.log.note(&it.graph, Note::Loaded);
                 it.triples_after = tx.dataset.get(&it.graph).map_or(0, |member| member.graph.len());
             }
             Ok(placed)

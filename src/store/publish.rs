@@ -70,6 +70,12 @@ impl Publisher {
         }
     }
 
+    /// Whether a dataset has become visible, or never will; `None` while that is open.
+    pub fn fate(&self, ticket: Ticket) -> Option<bool> {
+        let queue = self.queue.lock();
+        (ticket <= queue.published).then(|| !queue.lost.contains(&ticket))
+    }
+
     fn publish(&self, dataset: Option<Arc<Dataset>>, files: Option<&Files>) -> Result<()> {
         if let Some(files) = files {
             // This fails for good once it has failed, so a dataset that is dropped here stays unseen.

@@ -65,7 +65,10 @@ pub(crate) fn write_string(out: &mut String, text: &str) {
 
 fn write_name(out: &mut String, name: &str) {
     let special = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric() && !"_-.:".contains(c);
-    escaped(out, name, special, code_point);
+    // A last dot would read as the end of the statement.
+    let inner = name.strip_suffix('.');
+    escaped(out, inner.unwrap_or(name), special, code_point);
+    inner.into_iter().for_each(|_| code_point(out, '.'));
 }
 
 /// What to do about an IRI, label or tag that is not valid.
@@ -111,7 +114,7 @@ pub(crate) fn is_valid_tag(text: &str) -> bool {
 /// assert_eq!(tripledger::to_ntriples(&iri)?, r"<http://example.org/a\u0020b>");
 /// # Ok::<(), tripledger::Error>(())
 /// ```
-pub fn to_ntriples<'a>(term: impl Into<oxrdf::TermRef<'a>>) -> crate::Result<String> {
+pub fn to_ntriples<'a>(term: impl Into<oxrdf::TermRef<'a>>) -> crate::error::Result<String> {
     let (key, mut text) = (key::of(term)?, String::new());
     // A key that was just made is well formed.
     write_term(&mut text, &key);

@@ -1,11 +1,15 @@
 //! Random histories, compared with a plain set of quads.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use tripledger::oxrdf::{GraphName, Literal, NamedOrBlankNode, Quad, Term, Triple};
-use tripledger::{Durability, Error, Flush, Options, Pattern, Store, Transaction, Update, View};
+use tripledger::{
+    CommitId, Durability, Error, Flush, Options, Patch, Pattern, Store, Transaction, Undo, Update,
+    View,
+};
 
 use crate::support::{graph, iri, term};
 
@@ -65,6 +69,10 @@ enum Step {
     WhatIf(Vec<Write>),
     Flush(Option<u16>),
     Reattach,
+    /// Undoes, by force, the commit this many before the last.
+    Undo(u64),
+    /// Prunes all but this many commits.
+    Prune(u64),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -101,6 +109,27 @@ impl Model {
             .filter(|(_, persistent)| !**persistent)
             .for_each(|(&id, _)| _ = kept.drop_graph(id));
         kept
+    }
+
+    /// Takes back the step from `before` to `after`. Lines are no part of that, so `view` gives them.
+    fn undo(&mut self, before: &Self, after: &Self, view: &View) {
+        self.quads
+            .retain(|ids, _| before.quads.contains_key(ids) || !after.quads.contains_key(ids));
+        for (&ids, &line) in before.quads.iter().filter(|(ids, _)| !after.quads.contains_key(*ids))
+        {
+            self.assert(ids, line);
+        }
+        for &g in before.graphs.keys().filter(|g| !after.graphs.contains_key(g)) {
+            self.graphs.insert(g, true);
+        }
+        for &g in after.graphs.keys().filter(|g| !before.graphs.contains_key(g)) {
+            if self.matching([g; 4], 8).is_empty() {
+                self.drop_graph(g);
+            }
+        }
+        self.quads
+            .iter_mut()
+            .for_each(|(&ids, line)| *line = view.line(&quad(ids)).unwrap().unwrap_or(0));
     }
 
     fn run(
@@ -257,8 +286,15 @@ fn steps() -> impl Strategy<Value = Vec<Step>> {
         1 => writes().prop_map(Step::WhatIf),
         3 => prop::option::of(0..GRAPHS).prop_map(Step::Flush),
         2 => Just(Step::Reattach),
+        2 => (0..4_u64).prop_map(Step::Undo),
+        1 => (0..8_u64).prop_map(Step::Prune),
     ];
     prop::collection::vec(step, 1..30)
+}
+
+/// Each graph with the hash of its triples.
+fn outline(view: &View) -> Vec<(GraphName, u128)> {
+    view.graphs().map(|graph| (graph.name().clone(), graph.hash().unwrap())).collect()
 }
 
 fn play(steps: &[Step]) {
@@ -266,7 +302,11 @@ fn play(steps: &[Step]) {
     let options = Options::new().durability(Durability::Relaxed).max_open_journals(2);
     let options = options.log_nested_transactions(true);
     let (mut store, mut model): (Store, _) = (options.attach(&dir).unwrap(), Model::default());
-    let mut frozen = Vec::new();
+    // The model after each commit, and the oldest of them that has not been pruned.
+    let (mut frozen, mut past, mut oldest) = (Vec::new(), vec![Model::default()], 0);
+    let (follower, replica) =
+        (Options::new().read_only(true).attach(&dir).unwrap(), Store::in_memory());
+    let mut follow = store.history().unwrap().follow(CommitId::new(0)).unwrap();
     for step in steps {
         match step {
             Step::Transaction(writes, succeeds) => {
@@ -285,6 +325,17 @@ fn play(steps: &[Step]) {
                 assert_eq!(flushed.is_ok(), model.graphs.contains_key(g), "{flushed:?}");
             }
             Step::Flush(None) => drop(store.flush(Flush::all()).unwrap()),
+            Step::Undo(back) => {
+                let commit = store.view().commit().get().saturating_sub(*back);
+                if commit > oldest && model == model.on_disk() {
+                    store.undo(Undo::commit(CommitId::new(commit)).force(true)).unwrap();
+                    model.undo(&past[commit as usize - 1], &past[commit as usize], &store.view());
+                }
+            }
+            Step::Prune(kept) => {
+                oldest = oldest.max(store.view().commit().get().saturating_sub(*kept));
+                assert_eq!(store.prune(CommitId::new(oldest + 1)).unwrap().get(), oldest);
+            }
             Step::Reattach => {
                 model
                     .on_disk()
@@ -296,7 +347,29 @@ fn play(steps: &[Step]) {
         }
         model.compare(&store.view());
         frozen.push((store.view(), model.clone()));
+        past.resize(store.view().commit().get() as usize + 1, model.on_disk());
+        while let Some(commit) = follow.next_commit(Duration::ZERO).unwrap() {
+            let mut patch = Vec::new();
+            commit.write_patch(&mut patch).unwrap();
+            replica.apply(&mut Patch::new(patch.as_slice())).unwrap();
+        }
+        follower.refresh().unwrap();
+        assert_eq!(outline(&replica.view()), outline(&follower.view()));
     }
+    model.on_disk().compare(&follower.view());
+    for (commit, model) in past.iter().enumerate().map(|(at, it)| (CommitId::new(at as u64), it)) {
+        let view = store.view_at(commit);
+        if commit.get() < oldest {
+            assert!(matches!(view, Err(Error::Pruned { .. })), "{view:?}");
+            continue;
+        }
+        let (view, mut patch) = (view.unwrap(), Vec::new());
+        model.compare(&view);
+        replica.view().diff(&view).write_patch(&mut patch).unwrap();
+        replica.apply(&mut Patch::new(patch.as_slice())).unwrap();
+        assert_eq!(outline(&replica.view()), outline(&view));
+    }
+    assert_eq!(Options::new().check(&dir).unwrap().problems(), []);
     frozen.iter().step_by(4).for_each(|(view, model)| model.compare(view));
 }
 

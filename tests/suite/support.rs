@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use tripledger::oxrdf::{GraphName, NamedNode, Quad, Term};
-use tripledger::{Pattern, Prefixes, View};
+use tripledger::{CommitId, Pattern, Prefixes, Store, Transaction, View};
 
 /// A term as the command line takes it.
 pub fn term(text: &str) -> Term {
@@ -47,6 +47,32 @@ pub fn contents(view: &View) -> BTreeSet<String> {
 
 pub fn set<const N: usize>(quads: [&str; N]) -> BTreeSet<String> {
     quads.map(str::to_owned).into()
+}
+
+/// Commits one transaction: `+s p o g` asserts and `-s p o g` retracts.
+pub fn commit(store: &Store, changes: &[&str]) -> Option<u64> {
+    let apply = |tx: &mut Transaction, change: &str| match change.split_at(1) {
+        ("+", text) => tx.assert(&quad(text)),
+        (_, text) => tx.retract(&quad(text)),
+    };
+    let committed =
+        store.transaction(|tx| changes.iter().try_for_each(|it| apply(tx, it).map(drop)));
+    committed.unwrap().number().map(CommitId::get)
+}
+
+/// The one file below a directory whose name starts and ends so.
+#[track_caller]
+pub fn file(dir: &Path, start: &str, end: &str) -> PathBuf {
+    let name = |path: &PathBuf| path.file_name().unwrap().to_str().unwrap().to_owned();
+    let mut found = files(dir);
+    found.retain(|path| name(path).starts_with(start) && name(path).ends_with(end));
+    assert_eq!(found.len(), 1, "{found:?}");
+    found.remove(0)
+}
+
+/// Every file below a directory, with its bytes.
+pub fn image(dir: &Path) -> Vec<(PathBuf, Vec<u8>)> {
+    files(dir).into_iter().map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
 }
 
 /// Every file below a directory.

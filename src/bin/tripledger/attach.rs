@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use tripledger::{Options, Store, Transaction, View};
+use tripledger::{AttachReport, Options, Store, Transaction, View, When};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -31,11 +31,15 @@ impl Message {
 pub struct Viewed {
     /// The store's directory
     pub db: PathBuf,
+    /// Read the store as it was after this commit, or at this ISO 8601 time (UTC unless it says)
+    #[arg(long, value_name = "WHEN")]
+    pub at: Option<When>,
 }
 
 impl Viewed {
     pub fn view(&self) -> Result<View, Failure> {
-        Ok(reader(&self.db)?.view())
+        let store = reader(&self.db)?;
+        Ok(self.at.map_or_else(|| Ok(store.view()), |when| store.view_at(when))?)
     }
 }
 
@@ -53,11 +57,14 @@ fn attach(db: &Path, options: Options) -> Result<Store, Failure> {
     let store = options.progress(progress).attach(db);
     bar.finish_and_clear();
     let store = store?;
-    let report = store.attach_report();
+    warn_of_torn_write(store.attach_report());
+    Ok(store)
+}
+
+pub fn warn_of_torn_write(report: &AttachReport) {
     if report.torn_bytes() > 0 || report.discarded_commits().is_some() {
         output::note("warning", format!("the last writer did not finish: {report}"));
     }
-    Ok(store)
 }
 
 /// Takes no lock and creates nothing.

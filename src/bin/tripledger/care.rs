@@ -1,12 +1,11 @@
 //! The commands that look after a store.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use tripledger::Flush;
+use tripledger::{Flush, Options};
 
-use crate::failure::Outcome;
+use crate::failure::{DAMAGED, Failure, Outcome};
 use crate::{attach, output};
 
 /// Fold journals into snapshots, so that the store attaches faster
@@ -34,9 +33,77 @@ impl FlushJournals {
             };
             let count =
                 store.flush(which.min_size(self.min_size.saturating_mul(1024)))?.graphs().len();
-            output::with_stdout(|out| {
-                Ok(writeln!(out, "flushed {}", output::count(count as u64, "graph"))?)
-            })
+            output::report([format!("flushed {}", output::count(count as u64, "graph"))])
         })
+    }
+}
+
+/// Verify every checksum and invariant, history included
+///
+/// Lists each problem with its file, offset, graph and commit, and then exits with status 4.
+/// Changes nothing, and works beside a writer.
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger check db")]
+pub struct Check {
+    /// The store's directory
+    db: PathBuf,
+}
+
+impl Check {
+    pub fn run(self) -> Outcome {
+        let checked = Options::new().check(&self.db)?;
+        checked.attach_report().into_iter().for_each(attach::warn_of_torn_write);
+        if let ([], Some(last)) = (checked.problems(), checked.last_commit()) {
+            return output::report([format!("ok: no damage up to commit {last}")]);
+        }
+        output::report(checked.problems().iter().map(ToString::to_string))?;
+        let count = output::count(checked.problems().len() as u64, "problem");
+        let advice = format!("the store is damaged ({count}); `tripledger repair` saves the rest");
+        Err(Failure::Status(DAMAGED, Some(advice)))
+    }
+}
+
+/// Write a new store with all that can be saved from a damaged one
+///
+/// Lists the damage and what was lost. The old store is left alone.
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger repair db --output db-repaired")]
+pub struct Repair {
+    /// The damaged store's directory
+    db: PathBuf,
+    /// A new or empty directory
+    #[arg(short, long, value_name = "NEW")]
+    output: PathBuf,
+}
+
+impl Repair {
+    pub fn run(self) -> Outcome {
+        let repaired = Options::new().repair(&self.db, &self.output)?;
+        let problems = repaired.problems().iter().map(|problem| format!("damaged: {problem}"));
+        let losses = repaired.losses().iter().map(|loss| format!("lost: {loss}"));
+        let nothing = repaired.losses().is_empty().then(|| "lost: nothing".to_owned());
+        output::report(
+            problems
+                .chain(losses)
+                .chain(nothing)
+                .chain([format!("wrote {}", self.output.display())]),
+        )
+    }
+}
+
+/// Make a consistent, checked copy, also beside a writer
+#[derive(Args)]
+#[command(after_help = "Example:\n  tripledger backup db /backups/db-monday")]
+pub struct Backup {
+    /// The store's directory
+    db: PathBuf,
+    /// A new or empty directory
+    new: PathBuf,
+}
+
+impl Backup {
+    pub fn run(self) -> Outcome {
+        let last = Options::new().backup(&self.db, &self.new)?;
+        output::report([format!("copied up to commit {last} to {}", self.new.display())])
     }
 }

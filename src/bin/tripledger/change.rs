@@ -65,11 +65,7 @@ impl Apply {
         }
         attach::write_with(&self.db, options, |store| {
             while let Some(committed) = store.apply(&mut patch)? {
-                match output::acknowledge(&committed) {
-                    // Exit status 0 must mean that the whole patch was applied.
-                    Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
-                    printed => printed?,
-                }
+                output::acknowledge(&committed)?;
             }
             Ok(())
         })
@@ -104,7 +100,7 @@ impl DropGraphs {
                 }
                 Ok(())
             })?;
-            Ok(output::acknowledge(&committed)?)
+            output::acknowledge(&committed)
         })
     }
 }
@@ -154,7 +150,7 @@ impl Prefix {
                 }
                 Ok(())
             })?;
-            Ok(output::acknowledge(&committed)?)
+            output::acknowledge(&committed)
         })
     }
 }

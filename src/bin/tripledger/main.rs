@@ -6,6 +6,7 @@ mod change;
 mod dump;
 mod failure;
 mod journal;
+mod history;
 mod library;
 mod load;
 mod output;
@@ -49,6 +50,15 @@ enum Command {
     Journal(journal::Journal),
     ImportSwi(swi::ImportSwi),
     ExportSwi(swi::ExportSwi),
+    Check(care::Check),
+    Repair(care::Repair),
+    Backup(care::Backup),
+    Log(history::Log),
+    Diff(history::Diff),
+    Blame(history::Blame),
+    Undo(history::Undo),
+    Follow(history::Follow),
+    Prune(history::Prune),
 }
 
 fn main() -> ExitCode {
@@ -69,6 +79,15 @@ fn main() -> ExitCode {
         Command::Journal(command) => command.run(),
         Command::ImportSwi(command) => command.run(),
         Command::ExportSwi(command) => command.run(),
+        Command::Check(command) => command.run(),
+        Command::Repair(command) => command.run(),
+        Command::Backup(command) => command.run(),
+        Command::Log(command) => command.run(),
+        Command::Diff(command) => command.run(),
+        Command::Blame(command) => command.run(),
+        Command::Undo(command) => command.run(),
+        Command::Follow(command) => command.run(),
+        Command::Prune(command) => command.run(),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

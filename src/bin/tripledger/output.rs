@@ -17,6 +17,19 @@ pub fn with_stdout(print: impl FnOnce(&mut BufWriter<StdoutLock<'static>>) -> Ou
     printed.and(flushed.map_err(Failure::from))
 }
 
+/// For a command whose exit status matters more than its output: a closed pipe is no failure.
+pub fn report(lines: impl IntoIterator<Item = String>) -> Outcome {
+    let mut out = io::stdout().lock();
+    match lines
+        .into_iter()
+        .try_for_each(|line| writeln!(out, "{}", printable(&line)))
+        .and_then(|()| out.flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
 /// A line on standard error, such as `warning: …`.
 pub fn note(kind: &str, message: impl Display) {
     let _ = writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string()));
@@ -30,10 +43,8 @@ pub fn printable(text: &str) -> String {
 }
 
 /// `committed N` or `unchanged`, at once.
-pub fn acknowledge<T>(committed: &Committed<T>) -> io::Result<()> {
-    let mut out = io::stdout().lock();
-    let line = committed.number().map_or("unchanged\n".to_owned(), |n| format!("committed {n}\n"));
-    out.write_all(line.as_bytes()).and_then(|()| out.flush())
+pub fn acknowledge<T>(committed: &Committed<T>) -> Outcome {
+    report([committed.number().map_or("unchanged".to_owned(), |n| format!("committed {n}"))])
 }
 
 /// A graph's name as the commands take it.

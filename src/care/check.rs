@@ -1,0 +1,244 @@
+//! Verifies every checksum and invariant, and lists all that is wrong.
+
+use std::path::Path;
+
+use crate::commit::CommitId;
+use crate::dataset::Dataset;
+use crate::disk::{Directory, Mode};
+use crate::error::{Damage, Error, Result};
+use crate::files::layout::{HISTORY, Stem};
+use crate::files::listing::{Archived, Listing};
+use crate::files::require_store;
+use crate::files::state::State;
+use crate::history::{Entry, Retired, Trail, rewind};
+use crate::journal::{Item, Reader};
+use crate::parallel;
+use crate::recovery::{self, AttachReport, Known, Survey};
+use crate::snapshot::Snapshot;
+use crate::store::Options;
+use crate::term::key;
+
+/// What [`Options::check`] found.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Checked {
+    problems: Vec<Damage>,
+    recovery: Option<AttachReport>,
+    last: Option<CommitId>,
+    /// Whether all damage lies in the history.
+    pub(super) present_is_intact: bool,
+    /// The last commit that needs a damaged or missing part of the history.
+    pub(super) history_damaged_until: CommitId,
+}
+
+impl Checked {
+    /// Every place where the store is damaged; none if it is sound.
+    pub fn problems(&self) -> &[Damage] {
+        &self.problems
+    }
+
+    /// What an attach finds, if the store attaches. A torn last write shows here, and is no damage.
+    pub fn attach_report(&self) -> Option<&AttachReport> {
+        self.recovery.as_ref()
+    }
+
+    /// The last commit, if the store attaches.
+    pub fn last_commit(&self) -> Option<CommitId> {
+        self.last
+    }
+
+    /// Runs a part of the check. Whatever damage it finds is in what commits up to `until` need.
+    fn concerning(
+        &mut self,
+        until: CommitId,
+        part: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let known = self.problems.len();
+        let result = part(self);
+        self.note(result)?;
+        if self.problems.len() > known {
+            self.history_damaged_until = self.history_damaged_until.max(until);
+        }
+        Ok(())
+    }
+
+    /// Lists damage and passes other errors on.
+    fn note<T>(&mut self, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(Error::Damaged(damage)) => self.problems.push(*damage),
+            other => return other.map(Some),
+        }
+        Ok(None)
+    }
+}
+
+impl Options {
+    /// Reads a whole store, history included, and lists every problem. It works beside a writer.
+    pub fn check(&self, directory: impl AsRef<Path>) -> Result<Checked> {
+        let dir = self.directory(directory.as_ref())?;
+        require_store(&dir)?;
+        check(&dir, self.concurrency)
+    }
+}
+
+pub(super) fn check(dir: &Directory, threads: usize) -> Result<Checked> {
+    let (mut checked, known) = (Checked::default(), Known::default());
+    let survey =
+        recovery::steadily(dir, |visible| Survey::take(dir, visible, &known, threads, &|_, _| ()));
+    let state = match checked.note(survey)? {
+        Some(Survey { state, dataset, report, .. }) => {
+            (checked.recovery, checked.last) = (Some(report), Some(dataset.point.commit));
+            checked.present(dir, &dataset, threads)?;
+            checked.present_is_intact = checked.problems.is_empty();
+            checked.history(dir, &dataset, state.floor.commit)?;
+            Some(state)
+        }
+        None => checked.each_live_file(dir)?,
+    };
+    checked.each_archived_file(dir, state.as_ref())?;
+    // One fault can be met from several sides; the report that names a commit says most.
+    checked.problems.sort_by_key(|it| (it.file.clone(), it.offset, it.commit.is_none(), it.commit));
+    checked.problems.dedup_by(|a, b| {
+        a.file == b.file && a.offset == b.offset && (a.offset.is_some() || a == b)
+    });
+    Ok(checked)
+}
+
+impl Checked {
+    fn present(&mut self, dir: &Directory, dataset: &Dataset, threads: usize) -> Result<()> {
+        let found = parallel::map(threads, dataset.members_with_ledger().collect(), |member| {
+            let mut found = member.graph.base().map_or(Vec::new(), |base| base.verify());
+            if found.is_empty() && !member.graph.changes_fit()? {
+                let journal = dir.path(&Stem::of(&member.key).journal());
+                found.push(
+                    Damage::new(journal, "the journal's changes do not fit the snapshot")
+                        .in_graph(member.key.name()),
+                );
+            }
+            Ok(found)
+        })?;
+        self.problems.extend(found.into_iter().flatten());
+        Ok(())
+    }
+
+    /// Every commit is whole, every replaced graph can be had, and together they lead to the present.
+    fn history(&mut self, dir: &Directory, dataset: &Dataset, mut floor: CommitId) -> Result<()> {
+        let (last, mut retired) = (dataset.point.commit, Retired::new(dir));
+        let (mut trail, mut next) = (Trail::new(dir, floor.next()..=last), floor.next());
+        while next <= last {
+            match trail.next() {
+                Ok(Some(entry)) => {
+                    self.concerning(next, |_| verify_commit(dir, &entry, &mut retired))?;
+                    next = next.next();
+                }
+                Ok(None) => break,
+                Err(Error::Pruned { oldest }) => {
+                    (floor, next) = (oldest, oldest.next());
+                    trail.select(next..=last);
+                }
+                Err(Error::Damaged(mut damage)) => {
+                    let first = next;
+                    next = trail.skip_damage()?;
+                    if next > first.next() {
+                        damage.problem +=
+                            &format!("; commits {first} to {} are affected", next.previous());
+                    }
+                    self.concerning(next.previous(), |_| Err(damage.into()))?;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if self.problems.is_empty() && floor <= last {
+            self.concerning(last, |_| unless_pruned(rewind(dir, dataset, floor)))?;
+        }
+        Ok(())
+    }
+
+    /// For a store that does not attach: each file on its own. Returns `state`, if it can be read.
+    fn each_live_file(&mut self, dir: &Directory) -> Result<Option<State>> {
+        let state = self.note(State::read(dir))?;
+        if let Some(state) = &state {
+            self.problems.extend(recovery::faults(dir, state)?);
+        }
+        for (stem, present) in Listing::read(dir)?.graphs {
+            if present.snapshot {
+                self.snapshot(dir, &stem.snapshot())?;
+            }
+            for (name, _) in present.journals(&stem) {
+                let reader =
+                    Reader::open(dir.open(&name, Mode::Read)?, state.as_ref().map(|it| it.store));
+                self.problems.extend(bad_bytes(reader?, false)?);
+            }
+        }
+        Ok(state)
+    }
+
+    fn each_archived_file(&mut self, dir: &Directory, state: Option<&State>) -> Result<()> {
+        let floor = state.map(|state| state.floor.commit).unwrap_or_default();
+        for file in Archived::list(dir)?.into_iter().filter(|file| file.until() > floor) {
+            self.concerning(file.until(), |checked| {
+                checked.archived(dir, &file, state.map(|it| it.store))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn archived(&mut self, dir: &Directory, file: &Archived, store: Option<u64>) -> Result<()> {
+        let Some(commits) = &file.commits else { return self.snapshot(dir, &file.path()) };
+        // The archive is finished only once its sealed journal is gone.
+        if dir.find(&file.stem.sealed(*commits.start()))?.is_none()
+            && let Some(archive) = dir.find(&file.path())?
+        {
+            self.problems.extend(bad_bytes(Reader::open_archive(archive, store)?, true)?);
+        }
+        Ok(())
+    }
+
+    fn snapshot(&mut self, dir: &Directory, name: &str) -> Result<()> {
+        let Some(file) = dir.find(name)? else { return Ok(()) };
+        let opened = self.note(Snapshot::open(file.contents()?, dir.path(name)))?;
+        let bytes = file.contents()?;
+        let snapshot = opened.or_else(|| Snapshot::salvage(bytes, dir.path(name)));
+        self.problems.extend(snapshot.iter().flat_map(Snapshot::verify));
+        Ok(())
+    }
+}
+
+fn verify_commit(dir: &Directory, entry: &Entry, retired: &mut Retired) -> Result<()> {
+    let (commit, records) = (entry.stamp.commit, entry.frames().flat_map(|(_, records)| records));
+    if !records
+        .flat_map(|it| <[_; 2]>::from(it.effect()))
+        .flatten()
+        .all(|it| key::is_triple(it.keys))
+    {
+        let damage = Damage::new(dir.path(HISTORY), "the commit holds a malformed term");
+        return Err(damage.in_commit(commit).into());
+    }
+    entry.replacements().try_for_each(|it| unless_pruned(retired.graph(commit, &it)))
+}
+
+/// A prune beside the check is no problem.
+fn unless_pruned<T>(result: Result<T>) -> Result<()> {
+    match result {
+        Err(Error::Pruned { .. }) => Ok(()),
+        other => other.map(drop),
+    }
+}
+
+/// Every run of bad bytes. One at the end of a journal that is not `finished` may be a torn write.
+fn bad_bytes(mut reader: Reader, finished: bool) -> Result<Vec<Damage>> {
+    let (mut found, mut confirmed) = (Vec::new(), 0);
+    while let Some(item) = reader.next()? {
+        match item {
+            Item::Frame(_) => confirmed = found.len(),
+            Item::Bad { bytes, frame } => {
+                let problem =
+                    format!("{} bytes of the journal are damaged", bytes.end - bytes.start);
+                let damage = reader.damage(bytes.start, problem);
+                let commit = frame.filter(|it| it.stamp.is_commit()).map(|it| it.stamp.commit);
+                found.push(commit.into_iter().fold(damage, Damage::in_commit));
+            }
+        }
+    }
+    found.truncate(if finished { found.len() } else { confirmed });
+    Ok(found)
+}

@@ -1,0 +1,216 @@
+//! What can still be read from a damaged store, and in which order to apply it.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use crate::commit::CommitId;
+use crate::disk::Directory;
+use crate::error::{Error, Result};
+use crate::files::frames::{Frames, JournalPath};
+use crate::files::layout::Stem;
+use crate::files::listing::Listing;
+use crate::files::state::State;
+use crate::journal::{Item, Record, Records, Stamp};
+use crate::recovery;
+use crate::snapshot::{Cursor, Snapshot};
+use crate::term::{GraphKey, Line, Order, key};
+
+/// One graph that the store had.
+#[derive(Default)]
+pub(super) struct Remains {
+    pub snapshot: Option<Snapshot>,
+    /// Whether it had a snapshot at all, and whether what is left of that is flawless.
+    pub had_snapshot: bool,
+    pub is_intact: bool,
+    /// The last commit that replaced it. Earlier frames are another graph's.
+    pub replaced: CommitId,
+}
+
+pub(super) struct Salvage<'a> {
+    dir: &'a Directory,
+    /// The store's own, or one made up from the other files.
+    state: State,
+    pub last: CommitId,
+    pub graphs: BTreeMap<GraphKey, Remains>,
+    /// The commits, not counting pruned ones, of which some frame is gone.
+    pub gaps: Vec<RangeInclusive<CommitId>>,
+    /// The stems of files that say nothing of whose they are.
+    pub nameless: Vec<Stem>,
+    journals: Vec<JournalPath>,
+}
+
+impl<'a> Salvage<'a> {
+    pub fn survey(dir: &'a Directory) -> Result<Self> {
+        let (listing, journals) = (Listing::read(dir)?, JournalPath::list(dir)?);
+        let state = undamaged(State::read(dir))?;
+        let mut owners = BTreeMap::<u64, usize>::new();
+        let mut graphs = BTreeMap::<GraphKey, Remains>::new();
+        let leaves = |journal: &JournalPath| {
+            let steps = state
+                .iter()
+                .flat_map(|state| &state.moves)
+                .filter(|it| Stem::of(&it.graph) == journal.stem);
+            steps.flat_map(|it| &it.journals).any(|(first, _)| first == journal.commits.start())
+        };
+        for journal in &journals {
+            let Some(reader) = undamaged(journal.open(dir, None))? else { continue };
+            let Ok(header) = reader.header() else { continue };
+            *owners.entry(header.store).or_default() += 1;
+            if !journal.archived && Stem::of(&header.graph) == journal.stem && !leaves(journal) {
+                graphs.entry(header.graph.clone()).or_default();
+            }
+        }
+        // A `state` that no journal agrees with is another store's.
+        let commonest = owners.iter().max_by_key(|(_, count)| **count).map(|(store, _)| *store);
+        let state = state.filter(|state| commonest.is_none() || owners.contains_key(&state.store));
+        let is_made_up = state.is_none();
+        let mut state = state.unwrap_or_else(|| State::empty(commonest.unwrap_or(0)));
+
+        let listed: BTreeMap<Stem, _> =
+            state.graphs.iter().map(|it| (Stem::of(&it.graph), it)).collect();
+        for entry in listed.values() {
+            graphs.entry(entry.graph.clone()).or_default().had_snapshot = entry.snapshot.is_some();
+        }
+        let mut newest = state.settled.commit;
+        for (stem, present) in &listing.graphs {
+            let wanted = listed.get(stem).and_then(|entry| entry.snapshot).map(|it| it.id);
+            let staged = wanted.filter(|id| present.staged.contains(id)).map(|id| stem.staged(id));
+            let Some(file) = dir.find(&staged.unwrap_or_else(|| stem.snapshot()))? else {
+                continue;
+            };
+            let Some(snapshot) = Snapshot::salvage(file.contents()?, file.path().to_owned()) else {
+                continue;
+            };
+            let label = snapshot.label().clone();
+            // One that is newer than `state` shows that `state` is the older copy.
+            let is_right =
+                is_made_up || wanted == Some(label.id) || label.commit > state.settled.commit;
+            if is_right && Stem::of(&label.graph) == *stem {
+                newest = newest.max(label.commit);
+                let (is_intact, replaced) = (snapshot.verify().is_empty(), CommitId::default());
+                graphs.insert(
+                    label.graph,
+                    Remains { snapshot: Some(snapshot), had_snapshot: true, is_intact, replaced },
+                );
+            }
+        }
+        let known: Vec<Stem> = graphs
+            .keys()
+            .map(Stem::of)
+            .chain(state.moves.iter().map(|it| Stem::of(&it.graph)))
+            .collect();
+        let mut nameless: BTreeMap<_, _> = listing.graphs;
+        known.iter().for_each(|stem| drop(nameless.remove(stem)));
+        let nameless = nameless
+            .into_iter()
+            .filter(|(_, it)| it.snapshot || it.journal || !it.sealed.is_empty());
+
+        let archived = journals
+            .iter()
+            .filter(|it| it.archived)
+            .map(|it| it.replaced.unwrap_or(*it.commits.end()));
+        state.settled.commit = archived.fold(newest, CommitId::max);
+        let last = recovery::last_commit(dir, &state)?;
+        let nameless = nameless.map(|(stem, _)| stem).collect();
+        let mut salvage = Self { dir, state, last, graphs, gaps: Vec::new(), nameless, journals };
+        salvage.find_gaps().map(|()| salvage)
+    }
+
+    /// Visits every intact frame of a commit up to the last, in order. The graph of a journal without
+    /// a header is known by the file's name, if at all.
+    pub fn frames(
+        &self,
+        mut visit: impl FnMut(Stamp, Option<&GraphKey>, bool, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let by_stem: BTreeMap<Stem, &GraphKey> =
+            self.graphs.keys().map(|it| (Stem::of(it), it)).collect();
+        let by_path: BTreeMap<_, _> =
+            self.journals.iter().map(|it| (self.dir.path(&it.name), it)).collect();
+        let mut frames = Frames::new(self.dir, Some(self.state.store), self.journals.clone());
+        frames.select(CommitId::new(1)..=self.last);
+        loop {
+            let Some(next) = undamaged(frames.next())? else { continue };
+            let Some((item, reader)) = next else { return Ok(()) };
+            let (Item::Frame(frame), Some(journal)) = (item, by_path.get(reader.path())) else {
+                continue;
+            };
+            let is_stray = reader.header().is_ok_and(|it| {
+                it.store != self.state.store || Stem::of(&it.graph) != journal.stem
+            });
+            if frame.stamp.is_commit()
+                && !is_stray
+                && let Some(body) = undamaged(reader.body(&frame))?
+            {
+                visit(frame.stamp, by_stem.get(&journal.stem).copied(), journal.archived, body)?;
+            }
+        }
+    }
+
+    fn find_gaps(&mut self) -> Result<()> {
+        let (mut gaps, mut replaced) = (Vec::new(), Vec::new());
+        let (mut whole, mut current) = (self.state.floor.commit, (CommitId::default(), 0));
+        self.frames(|stamp, _, _, body| {
+            current = (stamp.commit, if current.0 == stamp.commit { current.1 + 1 } else { 1 });
+            if current.1 == stamp.frames && stamp.commit > whole {
+                gaps.extend(
+                    (stamp.commit > whole.next()).then(|| whole.next()..=stamp.commit.previous()),
+                );
+                whole = stamp.commit;
+            }
+            for record in Records(body).flatten() {
+                if let Record::Replace(it) = record {
+                    replaced.push((it.graph, stamp.commit));
+                }
+            }
+            Ok(())
+        })?;
+        gaps.extend((whole < self.last).then(|| whole.next()..=self.last));
+        self.gaps = gaps;
+        for (graph, commit) in replaced {
+            self.graphs.get_mut(&graph).into_iter().for_each(|remains| remains.replaced = commit);
+        }
+        Ok(())
+    }
+
+    /// From the commit after this one, history is there without a gap.
+    pub fn unbroken_after(&self) -> CommitId {
+        self.gaps.last().map_or(self.state.floor.commit, |gap| *gap.end())
+    }
+}
+
+fn undamaged<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(Error::Damaged(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// Visits, perhaps more than once, every triple of a snapshot whose block and terms can be read. A
+/// triple is in all three indexes, so a bad block loses it only if its other two are bad too.
+pub(super) fn gather(
+    snapshot: &Snapshot,
+    mut visit: impl FnMut([&[u8]; 3], Line) -> Result<()>,
+) -> Result<()> {
+    let mut room = <[Vec<u8>; 3]>::default();
+    for order in Order::ALL {
+        let (mut cursor, mut is_whole) = (Cursor::new(order, 0..snapshot.len()), true);
+        while let Some(next) = cursor.next(snapshot).transpose() {
+            is_whole &= next.is_ok();
+            let Ok((row, line)) = next else { continue };
+            room.iter_mut().for_each(Vec::clear);
+            let is_read = order
+                .restore(row)
+                .iter()
+                .zip(&mut room)
+                .all(|(&id, key)| snapshot.key(id, key).is_ok());
+            let keys = room.each_ref().map(Vec::as_slice);
+            if is_read && key::is_triple(keys) {
+                visit(keys, line)?;
+            }
+        }
+        if is_whole {
+            break;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! The commit that asserted each quad.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use oxrdf::Quad;
+
+use super::{Commit, History, Retired};
+use crate::error::{Error, Result};
+use crate::store::{Pattern, Store};
+use crate::term::GraphKey;
+
+/// For each graph, the triples that have no commit yet, with their places in the answer.
+type Unexplained = BTreeMap<GraphKey, HashMap<[Vec<u8>; 3], usize>>;
+
+impl Store {
+    /// Each quad that matches, with the last commit that asserted or loaded it.
+    ///
+    /// A quad has none if that commit has been pruned, or if its graph is not persistent. A load
+    /// that finds a quad there already does not count. This reads history back to the oldest answer.
+    pub fn blame(&self, pattern: Pattern<'_>) -> Result<Vec<(Quad, Option<Commit>)>> {
+        let (dir, view) = (self.engine.directory().ok_or(Error::NotAttached)?, self.view());
+        let (mut answer, mut unexplained) = (Vec::new(), Unexplained::new());
+        let mut matches = view.matches(pattern);
+        while let Some(found) = matches.next()? {
+            if found.member.persistent {
+                let triples = unexplained.entry(found.member.key.clone()).or_default();
+                triples.insert(found.keys.map(<[u8]>::to_vec), answer.len());
+            }
+            answer.push((found.quad()?, None));
+        }
+        let (mut log, mut retired) =
+            (History { dir: dir.clone(), last: view.commit() }.log(), Retired::new(&dir));
+        while !unexplained.is_empty()
+            && let Some(commit) = log.next().transpose()?
+        {
+            for place in explain(&commit, &mut unexplained, &mut retired)? {
+                answer[place].1 = Some(commit.clone());
+            }
+        }
+        Ok(answer)
+    }
+}
+
+/// Takes out the triples that this commit asserted, and returns their places.
+fn explain(
+    commit: &Commit,
+    unexplained: &mut Unexplained,
+    retired: &mut Retired,
+) -> Result<Vec<usize>> {
+    let (mut places, mut wanted) = (Vec::new(), <[Vec<u8>; 3]>::default());
+    for (graph, records) in commit.entry().frames() {
+        let Some(triples) = unexplained.get_mut(graph) else { continue };
+        for new in records.filter_map(|record| record.effect().1) {
+            new.keys.iter().zip(&mut wanted).for_each(|(key, room)| (*key).clone_into(room));
+            places.extend(triples.remove(&wanted));
+        }
+        if triples.is_empty() {
+            unexplained.remove(graph);
+        }
+    }
+    for replacement in commit.entry().replacements() {
+        let Some(triples) = unexplained.remove(&replacement.graph) else { continue };
+        let before = retired.graph(commit.number(), &replacement)?.unwrap_or_default();
+        for (keys, place) in triples {
+            match before.locate(keys.each_ref().map(Vec::as_slice))? {
+                Some(_) => drop(
+                    unexplained.entry(replacement.graph.clone()).or_default().insert(keys, place),
+                ),
+                None => places.push(place),
+            }
+        }
+    }
+    Ok(places)
+}

@@ -1,0 +1,217 @@
+//! One commit of the history.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use oxrdf::GraphName;
+
+use super::diff::{Changes, Step};
+use super::{Change, Entry, Retired, rewind};
+use crate::commit::{CommitId, Timestamp};
+use crate::dataset::Dataset;
+use crate::disk::Directory;
+use crate::error::Result;
+use crate::graph::difference;
+use crate::journal::{Record, Replacement};
+use crate::patch::writer;
+use crate::recovery::{self, Known};
+use crate::term::GraphKey;
+
+/// A commit: when it was made, why, and what it changed.
+#[derive(Clone)]
+pub struct Commit(Arc<(Entry, Directory)>);
+
+/// What a commit did to one graph.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct GraphSummary {
+    name: GraphName,
+    asserted: u64,
+    retracted: u64,
+    created: bool,
+    dropped: bool,
+    replaced: bool,
+}
+
+impl GraphSummary {
+    /// The graph.
+    pub fn name(&self) -> &GraphName {
+        &self.name
+    }
+
+    /// The number of triples put in. A load that replaces a graph counts all that it loaded.
+    pub fn asserted(&self) -> u64 {
+        self.asserted
+    }
+
+    /// The number of triples taken out. A load that replaces a graph counts all that it had.
+    pub fn retracted(&self) -> u64 {
+        self.retracted
+    }
+
+    /// Whether the graph did not exist before.
+    pub fn is_created(&self) -> bool {
+        self.created
+    }
+
+    /// Whether the graph does not exist afterwards.
+    pub fn is_dropped(&self) -> bool {
+        self.dropped
+    }
+
+    /// Whether the graph got a whole new snapshot, as in a bulk load.
+    pub fn is_loaded(&self) -> bool {
+        self.replaced && !self.dropped
+    }
+
+    fn of_frame<'a>(graph: &GraphKey, records: impl Iterator<Item = Record<'a>>) -> Option<Self> {
+        let (asserted, retracted, created, dropped, replaced) = Default::default();
+        let mut change =
+            Self { name: graph.name()?, asserted, retracted, created, dropped, replaced };
+        for record in records {
+            let (old, new) = record.effect();
+            change.retracted += u64::from(old.is_some());
+            change.asserted += u64::from(new.is_some());
+            change.created |= record == Record::Create;
+        }
+        Some(change)
+    }
+
+    fn of_replacement(
+        Replacement { graph, before, after, extends, .. }: Replacement,
+    ) -> Option<Self> {
+        let kept = if extends { before.min(after).unwrap_or(0) } else { 0 };
+        Some(Self {
+            name: graph.name()?,
+            asserted: after.unwrap_or(0) - kept,
+            retracted: before.unwrap_or(0) - kept,
+            created: before.is_none(),
+            dropped: after.is_none(),
+            replaced: true,
+        })
+    }
+}
+
+impl Commit {
+    pub(super) fn new(entry: Entry, dir: &Directory) -> Self {
+        Self(Arc::new((entry, dir.clone())))
+    }
+
+    pub(super) fn entry(&self) -> &Entry {
+        &self.0.0
+    }
+
+    /// Its number.
+    pub fn number(&self) -> CommitId {
+        self.entry().stamp.commit
+    }
+
+    fn begin(&self) -> (Timestamp, Option<&str>) {
+        match self.entry().frames().find_map(|(_, mut records)| records.next()) {
+            Some(Record::Begin { time, message, .. }) => {
+                (time.unwrap_or(self.entry().stamp.time), message)
+            }
+            _ => (self.entry().stamp.time, None),
+        }
+    }
+
+    /// When it was made, by the clock of its writer.
+    pub fn time(&self) -> SystemTime {
+        self.begin().0.into()
+    }
+
+    /// The message of its transaction.
+    pub fn message(&self) -> Option<&str> {
+        self.begin().1
+    }
+
+    /// The graphs that have a record of it. A commit that changes only prefixes has none.
+    pub fn graphs(&self) -> Vec<GraphSummary> {
+        let changed = self
+            .entry()
+            .frames()
+            .filter_map(|(graph, records)| GraphSummary::of_frame(graph, records));
+        changed
+            .chain(self.entry().replacements().filter_map(GraphSummary::of_replacement))
+            .collect()
+    }
+
+    /// Gives `visit` each change, graph by graph, until it fails.
+    ///
+    /// What a load brought is not in any journal, so for a load this attaches the store read-only.
+    pub fn for_each_change(&self, visit: impl FnMut(Change) -> Result<()>) -> Result<()> {
+        self.for_each(visit)
+    }
+
+    /// Writes it as one transaction of RDF Patch, under headers for its number, time and message.
+    pub fn write_patch(&self, out: impl Write) -> Result<()> {
+        let ((time, message), mut headers) = (self.begin(), String::new());
+        writer::commit_headers(&mut headers, self.number(), time, message);
+        self.write_rows(headers, out)
+    }
+}
+
+impl Changes for Commit {
+    fn graphs(&self) -> Vec<(GraphKey, bool)> {
+        let mut graphs = Vec::new();
+        for (graph, mut records) in self.entry().frames() {
+            graphs.extend(records.any(|it| it == Record::Create).then(|| (graph.clone(), true)));
+        }
+        let replaced =
+            self.entry().replacements().filter(|it| it.before.is_none() || it.after.is_none());
+        graphs.extend(replaced.map(|it| (it.graph, it.after.is_some())));
+        graphs
+    }
+
+    fn steps(&self, step: Step) -> Result<()> {
+        let (entry, dir) = &*self.0;
+        let present = || {
+            let threads = crate::parallel::cores();
+            Ok(recovery::attach_reader(dir, &Known::default(), threads, &|_, _| ())?.dataset)
+        };
+        entry.steps(dir, present, &|_| true, step)
+    }
+}
+
+impl Entry {
+    /// Visits the changes to the chosen graphs. `present` is asked for only if one of them was loaded.
+    pub(super) fn steps(
+        &self,
+        dir: &Directory,
+        present: impl FnOnce() -> Result<Dataset>,
+        is_chosen: &dyn Fn(&GraphKey) -> bool,
+        step: Step,
+    ) -> Result<()> {
+        for (graph, records) in self.frames().filter(|(graph, _)| is_chosen(graph)) {
+            for (old, new) in records.map(|record| record.effect()) {
+                old.map_or(Ok(()), |old| step(graph, false, old.keys, old.line))?;
+                new.map_or(Ok(()), |new| step(graph, true, new.keys, new.line))?;
+            }
+        }
+        let replaced: Vec<Replacement> =
+            self.replacements().filter(|it| is_chosen(&it.graph)).collect();
+        let after = match replaced.iter().any(|it| it.after.is_some()) {
+            true => rewind(dir, &present()?, self.stamp.commit)?,
+            false => Dataset::default(),
+        };
+        let mut retired = Retired::new(dir);
+        for it in &replaced {
+            let before = retired.graph(self.stamp.commit, it)?;
+            difference(before.as_ref(), after.graph(&it.graph), &mut |adds, keys, line| {
+                step(&it.graph, adds, keys, line)
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Commit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Commit");
+        fields
+            .field("number", &self.number())
+            .field("message", &self.message())
+            .finish_non_exhaustive()
+    }
+}

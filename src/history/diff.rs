@@ -1,0 +1,125 @@
+//! The difference between two states, and how any list of changes is handed out.
+
+use std::io::Write;
+
+use oxrdf::{GraphName, Quad};
+
+use crate::error::{Error, Result};
+use crate::graph::difference;
+use crate::patch::writer;
+use crate::store::{View, prefix_of};
+use crate::term::{GraphKey, Line, key};
+
+/// One step from one state of a store to another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change {
+    /// A graph comes into being. Its asserts follow.
+    CreateGraph(GraphName),
+    /// A quad is put in.
+    Assert(Quad),
+    /// A quad is taken out.
+    Retract(Quad),
+    /// A graph, now empty, ceases to exist.
+    DropGraph(GraphName),
+    /// An alias comes to stand for a namespace.
+    AddPrefix(String, String),
+    /// An alias no longer stands for a namespace.
+    RemovePrefix(String, String),
+}
+
+/// Is given a graph, whether a triple is added to it, and the triple.
+pub(super) type Step<'a> = &'a mut dyn FnMut(&GraphKey, bool, [&[u8]; 3], Line) -> Result<()>;
+
+/// What a [`Diff`] and a [`Commit`](super::Commit) have in common.
+pub(super) trait Changes {
+    /// The graphs that are created (`true`) or dropped.
+    fn graphs(&self) -> Vec<(GraphKey, bool)>;
+
+    fn steps(&self, step: Step) -> Result<()>;
+
+    fn for_each(&self, mut visit: impl FnMut(Change) -> Result<()>) -> Result<()> {
+        let graphs = self.graphs();
+        let names =
+            |created| graphs.iter().filter(move |it| it.1 == created).filter_map(|it| it.0.name());
+        names(true).try_for_each(|name| visit(Change::CreateGraph(name)))?;
+        self.steps(&mut |graph, adds, keys, _| {
+            let change = match (graph.name(), prefix_of(keys)) {
+                (Some(name), _) => {
+                    let quad =
+                        key::decode_triple(keys).ok_or_else(Error::malformed_term)?.in_graph(name);
+                    if adds { Change::Assert(quad) } else { Change::Retract(quad) }
+                }
+                (None, Some((alias, iri))) if adds => Change::AddPrefix(alias.into(), iri.into()),
+                (None, Some((alias, iri))) => Change::RemovePrefix(alias.into(), iri.into()),
+                (None, None) => return Ok(()),
+            };
+            visit(change)
+        })?;
+        names(false).try_for_each(|name| visit(Change::DropGraph(name)))
+    }
+
+    /// Writes `text`, and then the changes as one transaction. An error leaves it without its `TC`.
+    fn write_rows(&self, mut text: String, mut out: impl Write) -> Result<()> {
+        for (graph, created) in self.graphs() {
+            writer::graph_header(&mut text, &graph, created).ok_or_else(Error::malformed_term)?;
+        }
+        text.push_str(writer::BEGIN);
+        self.steps(&mut |graph, adds, keys, _| {
+            writer::change(&mut text, adds, keys, graph).ok_or_else(Error::malformed_term)?;
+            if text.len() >= 64 << 10 {
+                out.write_all(text.as_bytes()).map_err(Error::Output)?;
+                text.clear();
+            }
+            Ok(())
+        })?;
+        text.push_str(writer::COMMIT);
+        out.write_all(text.as_bytes()).map_err(Error::Output)
+    }
+}
+
+/// The changes that turn one view into another. They are worked out when they are asked for.
+#[derive(Clone, Debug)]
+pub struct Diff {
+    from: View,
+    to: View,
+}
+
+impl View {
+    /// What turns this view into `to`. For two views of one store it costs the changes between them.
+    pub fn diff(&self, to: &View) -> Diff {
+        Diff { from: self.clone(), to: to.clone() }
+    }
+}
+
+impl Diff {
+    /// Gives `visit` each change, graph by graph, until it fails.
+    pub fn for_each_change(&self, visit: impl FnMut(Change) -> Result<()>) -> Result<()> {
+        self.for_each(visit)
+    }
+
+    /// Writes it as one transaction of RDF Patch, which [`Store::apply`](crate::Store::apply) takes.
+    pub fn write_patch(&self, out: impl Write) -> Result<()> {
+        self.write_rows(String::new(), out)
+    }
+}
+
+impl Changes for Diff {
+    fn graphs(&self) -> Vec<(GraphKey, bool)> {
+        let (from, to) = (&self.from.dataset, &self.to.dataset);
+        let graphs = from
+            .differing(to)
+            .into_iter()
+            .map(|it| (from.get(&it).is_some(), to.get(&it).is_some(), it));
+        graphs.filter(|(was, is, _)| was != is).map(|(_, is, graph)| (graph, is)).collect()
+    }
+
+    fn steps(&self, step: Step) -> Result<()> {
+        let (from, to) = (&self.from.dataset, &self.to.dataset);
+        from.differing(to).iter().try_for_each(|graph| {
+            difference(from.graph(graph), to.graph(graph), &mut |adds, keys, line| {
+                step(graph, adds, keys, line)
+            })
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Every commit once and in order, as another process makes them.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+use notify::{RecommendedWatcher, RecursiveMode, Watcher};
+
+use super::{Commit, History, Trail};
+use crate::commit::CommitId;
+use crate::error::{Error, Result};
+use crate::files::lock::Sighting;
+use crate::files::state::State;
+
+/// Network file systems send no events, and neither does the death of a writer.
+const POLL: Duration = Duration::from_millis(200);
+
+/// A store's commits from some point on, including those that are still to be made.
+pub struct Follow {
+    history: History,
+    trail: Trail,
+    store: u64,
+    /// The last commit that was handed out.
+    done: CommitId,
+    /// How the writer and `state` looked just before `history` was read.
+    seen: Option<(Sighting, Vec<u8>)>,
+    changed: Receiver<()>,
+    _watcher: Option<RecommendedWatcher>,
+}
+
+impl History {
+    /// Follows the store from the commit after `after`; from 0, that is every commit.
+    pub fn follow(&self, after: CommitId) -> Result<Follow> {
+        let (after, State { store, .. }) = (self.resolve(after)?, State::read(&self.dir)?);
+        let (wake, changed) = crossbeam_channel::bounded(1);
+        // The writer publishes each commit in a file of the directory itself.
+        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+            if event.is_ok_and(|event| !event.kind.is_access()) {
+                let _ = wake.try_send(());
+            }
+        });
+        let watcher = watcher.ok().and_then(|mut watcher| {
+            watcher.watch(self.dir.root(), RecursiveMode::NonRecursive).ok().map(|()| watcher)
+        });
+        let trail = Trail::new(&self.dir, after.next()..=self.last);
+        Ok(Follow {
+            history: self.clone(),
+            trail,
+            store,
+            done: after,
+            seen: None,
+            changed,
+            _watcher: watcher,
+        })
+    }
+}
+
+impl Follow {
+    /// The next commit, or `None` if there is none within `timeout`. With `Duration::MAX` it waits
+    /// for good. After an error, the next call tries the same commit again.
+    pub fn next_commit(&mut self, timeout: Duration) -> Result<Option<Commit>> {
+        let deadline = Instant::now().checked_add(timeout);
+        loop {
+            if self.done == self.history.last {
+                self.look()?;
+            }
+            if let Some(entry) = self.trail.next()? {
+                self.done = entry.stamp.commit;
+                return Ok(Some(Commit::new(entry, &self.history.dir)));
+            }
+            let left = deadline
+                .map_or(POLL, |deadline| deadline.saturating_duration_since(Instant::now()));
+            if left.is_zero() {
+                return Ok(None);
+            }
+            if self.changed.recv_timeout(left.min(POLL)).is_err_and(|it| it.is_disconnected()) {
+                std::thread::sleep(left.min(POLL));
+            }
+        }
+    }
+
+    fn look(&mut self) -> Result<()> {
+        let dir = &self.history.dir;
+        let now = (Sighting::take(dir)?, State::fingerprint(dir)?);
+        if self.seen.as_ref() == Some(&now) {
+            return Ok(());
+        }
+        let history = History::now(dir.clone())?;
+        let is_new_state = self.seen.as_ref().is_none_or(|(_, state)| *state != now.1);
+        // A writer publishes a load just after `state` has it, so its number may be one behind.
+        if history.last.next() < self.done || is_new_state && State::read(dir)?.store != self.store
+        {
+            let reason = "the store has been replaced by another one, or by an older copy";
+            return Err(Error::invalid(format!("cannot follow {}", dir.root().display()), reason));
+        }
+        self.trail = Trail::new(dir, self.done.next()..=history.last);
+        self.history.last = history.last.max(self.done);
+        self.seen = Some(now);
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Follow {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Follow").field("done", &self.done).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,73 @@
+//! Commits from the newest to the oldest.
+
+use std::fmt;
+
+use super::{Commit, Entry, History, Trail};
+use crate::commit::CommitId;
+use crate::error::{Error, Result};
+
+const FIRST_STRETCH: u64 = 16;
+const LONGEST_STRETCH: u64 = 16 << 10;
+/// A stretch that held more than this is followed by a shorter one.
+const STRETCH_BYTES: usize = 16 << 20;
+
+/// A store's commits, newest first, back to the oldest that has not been pruned.
+pub struct Log {
+    history: History,
+    trail: Trail,
+    /// Journals are read forwards, a stretch of commits at a time.
+    stretch: Vec<Entry>,
+    length: u64,
+    /// The newest commit that has not been read, and the one at which to stop.
+    unread: CommitId,
+    floor: CommitId,
+}
+
+impl Log {
+    pub(super) fn new(history: History) -> Self {
+        let (unread, floor) = (history.last, CommitId::default());
+        let trail = Trail::new(&history.dir, unread..=unread);
+        Self { history, trail, stretch: Vec::new(), length: FIRST_STRETCH, unread, floor }
+    }
+
+    fn read_stretch(&mut self) -> Result<()> {
+        let before = CommitId::new(self.unread.get().saturating_sub(self.length)).max(self.floor);
+        self.trail.select(before.next()..=self.unread);
+        self.stretch =
+            std::iter::from_fn(|| self.trail.next().transpose()).collect::<Result<_>>()?;
+        let is_small = self.stretch.iter().map(Entry::size).sum::<usize>() < STRETCH_BYTES;
+        self.length =
+            if is_small { LONGEST_STRETCH.min(self.length * 2) } else { self.length.div_ceil(4) };
+        self.unread = before;
+        Ok(())
+    }
+}
+
+impl Iterator for Log {
+    type Item = Result<Commit>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.stretch.is_empty() && self.unread > self.floor {
+            match self.read_stretch() {
+                Ok(()) => {}
+                Err(Error::Pruned { oldest }) => self.floor = oldest,
+                // The commits after a damaged one come first.
+                Err(Error::Damaged(damage)) if damage.commit.is_some_and(|it| it < self.unread) => {
+                    self.length = self.unread.get() - damage.commit.unwrap_or_default().get();
+                    self.trail = Trail::new(&self.history.dir, self.unread..=self.unread);
+                }
+                Err(error) => {
+                    self.floor = self.unread;
+                    return Some(Err(error));
+                }
+            }
+        }
+        self.stretch.pop().map(|entry| Ok(Commit::new(entry, &self.history.dir)))
+    }
+}
+
+impl fmt::Debug for Log {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Log").field("history", &self.history).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,67 @@
+//! Brings a read-only store up to the newest commit.
+
+use std::sync::Arc;
+
+use super::{History, Trail};
+use crate::commit::{CommitId, Point};
+use crate::dataset::{Dataset, Member};
+use crate::disk::Directory;
+use crate::error::Result;
+use crate::files::state::State;
+use crate::journal::{Kind, Record};
+use crate::recovery::{self, Known};
+use crate::store::Store;
+
+impl Store {
+    /// Makes a read-only store show the newest commit, and returns its number. Views taken earlier
+    /// stay as they are. Any other store shows its newest commit already.
+    ///
+    /// This costs the new commits; after a flush, a load or a drop, it reads all journals again.
+    pub fn refresh(&self) -> Result<CommitId> {
+        self.engine.renew(|dir, mark, dataset| {
+            let now = State::fingerprint(dir)?;
+            if now == mark {
+                let last = History::now(dir.clone())?.last;
+                if last == dataset.point.commit {
+                    return Ok(None);
+                }
+                // Whatever stands in the way, a new attach either gets past it or reports it.
+                if let Ok(Some(dataset)) = roll_forward(dir, dataset, last) {
+                    return Ok(Some((now, dataset)));
+                }
+            }
+            let threads = self.engine.options.concurrency;
+            Ok(Some((
+                now,
+                recovery::attach_reader(dir, &Known::of(dataset), threads, &|_, _| ())?.dataset,
+            )))
+        })?;
+        Ok(self.view().commit())
+    }
+}
+
+/// `None` if the commits up to `last` are not just changes that fit this dataset.
+fn roll_forward(dir: &Directory, dataset: &Dataset, last: CommitId) -> Result<Option<Dataset>> {
+    let (mut dataset, mut fits) = (dataset.clone(), last > dataset.point.commit);
+    let mut trail = Trail::new(dir, dataset.point.commit.next()..=last);
+    while fits && let Some(entry) = trail.next()? {
+        fits &= entry.stamp.kind == Kind::Commit;
+        for (key, records) in entry.frames() {
+            if dataset.get(key).is_none() {
+                dataset.insert(Member::new(key.clone(), Default::default()));
+            }
+            let Some(Member { graph, .. }) = dataset.get_mut(key) else { return Ok(None) };
+            for record in records {
+                let (old, new) = record.effect();
+                fits &=
+                    old.map_or(Ok(true), |old| graph.retract(old.keys).map(|it| it.is_some()))?;
+                fits &= new.map_or(Ok(true), |new| graph.assert(new.keys, new.line))?;
+                if let Record::Properties { new, .. } = record {
+                    graph.properties = Arc::new(new);
+                }
+            }
+        }
+        dataset.point = Point { commit: entry.stamp.commit, time: entry.stamp.time };
+    }
+    Ok(fits.then_some(dataset))
+}

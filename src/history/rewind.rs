@@ -1,0 +1,87 @@
+//! A past state: the present, with the commits since taken back.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Retired, Trail, When};
+use crate::commit::CommitId;
+use crate::dataset::{Dataset, Member};
+use crate::disk::Directory;
+use crate::error::{Damage, Error, Result};
+use crate::files::layout::{HISTORY, Stem};
+use crate::graph::Replay;
+use crate::journal::{Record, Replacement};
+use crate::store::{Store, View};
+use crate::term::{GraphKey, Properties};
+
+impl Store {
+    /// The store as it was after a commit, or at a time. Every read works on it.
+    ///
+    /// It costs the changes made since then, and no copy of the store. Graphs that are not
+    /// persistent have no history, and are not in it.
+    pub fn view_at(&self, when: impl Into<When>) -> Result<View> {
+        let history = self.history()?;
+        let commit = history.resolve(when)?;
+        Ok(View::new(Arc::new(rewind(&history.dir, &self.view().dataset, commit)?)))
+    }
+}
+
+/// What has happened to one graph since the target, up to the first commit that replaced it.
+#[derive(Default)]
+struct Since {
+    changes: Replay,
+    created: bool,
+    properties: Option<Properties>,
+    replaced: Option<(CommitId, Replacement)>,
+}
+
+pub(crate) fn rewind(dir: &Directory, present: &Dataset, target: CommitId) -> Result<Dataset> {
+    let last = present.point.commit;
+    if target > last {
+        return Err(Error::NoSuchCommit { commit: target, last });
+    }
+    let mut graphs = BTreeMap::<GraphKey, Since>::new();
+    let mut trail = Trail::new(dir, target.next()..=last);
+    while let Some(entry) = trail.next()? {
+        for (graph, records) in entry.frames() {
+            let since = graphs.entry(graph.clone()).or_default();
+            if since.replaced.is_some() {
+                continue;
+            }
+            for record in records {
+                match record {
+                    Record::Create => since.created = true,
+                    Record::Properties { old, .. } => drop(since.properties.get_or_insert(old)),
+                    record => since.changes.push(&record),
+                }
+            }
+        }
+        for replacement in entry.replacements() {
+            let since = graphs.entry(replacement.graph.clone()).or_default();
+            since.replaced.get_or_insert((entry.stamp.commit, replacement));
+        }
+    }
+
+    let (mut past, mut retired) = (present.clone(), Retired::new(dir));
+    past.point.commit = target;
+    present.members().filter(|member| !member.persistent).for_each(|it| _ = past.remove(&it.key));
+    for (key, since) in graphs {
+        let graph = match &since.replaced {
+            _ if since.created => None,
+            Some((commit, replacement)) => retired.graph(*commit, replacement)?,
+            None => present.graph(&key).cloned(),
+        };
+        let Some(mut graph) = graph else {
+            past.remove(&key);
+            continue;
+        };
+        if !since.changes.undo(&mut graph)? {
+            let problem =
+                format!("the commits of {} do not lead to its triples", Stem::of(&key).name());
+            return Err(Damage::new(dir.path(HISTORY), problem).in_graph(key.name()).into());
+        }
+        since.properties.into_iter().for_each(|old| graph.properties = Arc::new(old));
+        past.insert(Member::new(key, graph));
+    }
+    Ok(past)
+}

@@ -1,0 +1,164 @@
+//! Commits the inverse of an earlier commit.
+
+use std::collections::BTreeSet;
+
+use oxrdf::GraphName;
+
+use super::{Entry, History, Trail, rewind};
+use crate::commit::CommitId;
+use crate::dataset::Dataset;
+use crate::disk::Directory;
+use crate::error::{Error, Result};
+use crate::graph::difference;
+use crate::store::{Committed, Store, Transaction};
+use crate::term::{GraphKey, Properties, key};
+
+const CONFLICTS_SHOWN: usize = 100;
+
+/// Which commit [`Store::undo`] takes back, and how.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Undo {
+    commit: CommitId,
+    force: bool,
+    message: Option<String>,
+}
+
+impl Undo {
+    /// Undoes this commit, with the message `undo(N)`.
+    pub fn commit(commit: CommitId) -> Self {
+        Self { commit, force: false, message: None }
+    }
+
+    /// Goes ahead even if later commits have changed the same quads: each of them becomes present or
+    /// absent as it was before the commit.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// The new commit's message.
+    pub fn message(self, message: impl Into<String>) -> Self {
+        Self { message: Some(message.into()), ..self }
+    }
+}
+
+impl Store {
+    /// Commits the inverse of any commit, a load or a drop too. History keeps both.
+    ///
+    /// If later commits have changed the same quads, this fails with [`Error::Conflict`].
+    pub fn undo(&self, undo: Undo) -> Result<Committed> {
+        self.transaction(|tx| {
+            let (dir, present) =
+                (self.engine.directory().ok_or(Error::NotAttached)?, tx.dataset.clone());
+            let commit = History { dir: dir.clone(), last: tx.commit() }.commit(undo.commit)?;
+            let reversal = Reversal::new(&dir, &present, commit.entry())?;
+            let touched = reversal.touched_since(&dir, &present, undo.force)?;
+            tx.log(undo.message.unwrap_or_else(|| format!("undo({})", undo.commit)));
+            reversal
+                .graphs
+                .iter()
+                .try_for_each(|graph| reversal.apply(tx, graph, !touched.contains(graph)))
+        })
+    }
+}
+
+/// A commit, as the states on both sides of it.
+struct Reversal {
+    commit: CommitId,
+    before: Dataset,
+    after: Dataset,
+    graphs: BTreeSet<GraphKey>,
+    replaced: BTreeSet<GraphKey>,
+}
+
+fn graphs_of(entry: &Entry) -> impl Iterator<Item = GraphKey> {
+    entry.frames().map(|(graph, _)| graph.clone()).chain(entry.replacements().map(|it| it.graph))
+}
+
+impl Reversal {
+    fn new(dir: &Directory, present: &Dataset, entry: &Entry) -> Result<Self> {
+        let (commit, graphs) = (entry.stamp.commit, graphs_of(entry).collect::<BTreeSet<_>>());
+        if let Some(member) =
+            graphs.iter().filter_map(|graph| present.get(graph)).find(|it| !it.persistent)
+        {
+            let name = member.key.name().unwrap_or(GraphName::DefaultGraph);
+            let reason =
+                format!("the graph {name} is not persistent now; switch that on, or drop it");
+            return Err(Error::invalid(format!("cannot undo commit {commit}"), reason));
+        }
+        let after = rewind(dir, present, commit)?;
+        let before = rewind(dir, &after, commit.previous())?;
+        let replaced = entry.replacements().map(|it| it.graph).collect();
+        Ok(Self { commit, before, after, graphs, replaced })
+    }
+
+    fn changed(&self, graph: &GraphKey, keys: [&[u8]; 3]) -> Result<bool> {
+        let has =
+            |dataset: &Dataset| dataset.graph(graph).map_or(Ok(None), |graph| graph.locate(keys));
+        Ok(has(&self.before)?.is_some() != has(&self.after)?.is_some())
+    }
+
+    /// The graphs that later commits have touched. Unless forced, the same quads are an error.
+    fn touched_since(
+        &self,
+        dir: &Directory,
+        present: &Dataset,
+        force: bool,
+    ) -> Result<BTreeSet<GraphKey>> {
+        let (mut touched, mut changes, mut total) = (BTreeSet::new(), Vec::new(), 0);
+        let mut trail = Trail::new(dir, self.commit.next()..=present.point.commit);
+        while let Some(entry) = trail.next()? {
+            touched.extend(graphs_of(&entry));
+            if force {
+                continue;
+            }
+            let is_chosen = |graph: &GraphKey| self.graphs.contains(graph);
+            entry.steps(dir, || Ok(present.clone()), &is_chosen, &mut |graph, _, keys, _| {
+                if self.changed(graph, keys)? {
+                    total += 1;
+                    if changes.len() < CONFLICTS_SHOWN {
+                        let triple = key::decode_triple(keys).ok_or_else(Error::malformed_term)?;
+                        changes.push((
+                            triple.in_graph(graph.name().unwrap_or_default()),
+                            entry.stamp.commit,
+                        ));
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        if total > 0 {
+            Err(Error::Conflict { commit: self.commit, changes, total })
+        } else {
+            Ok(touched)
+        }
+    }
+
+    /// `is_as_left` says that the graph is just as the commit left it.
+    fn apply(&self, tx: &mut Transaction, graph: &GraphKey, is_as_left: bool) -> Result<()> {
+        let (before, after) = (self.before.graph(graph), self.after.graph(graph));
+        match before {
+            None if is_as_left => _ = tx.drop_key(graph),
+            Some(before) if is_as_left && self.replaced.contains(graph) => {
+                tx.replace_graph(graph, before.clone(), false);
+            }
+            _ => {
+                difference(after, before, &mut |adds, keys, line| match adds {
+                    true => tx.assert_keys(graph.as_bytes(), keys, line).map(drop),
+                    false => tx.retract_keys(graph.as_bytes(), keys).map(drop),
+                })?;
+                match before {
+                    Some(before) if is_as_left => {
+                        tx.set_properties(graph, Properties::clone(&before.properties))?
+                    }
+                    Some(_) if after.is_none() => _ = tx.create_key(graph)?,
+                    None if tx.dataset.graph(graph).is_some_and(|it| it.len() == 0) => {
+                        _ = tx.drop_key(graph)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
+    }
+}

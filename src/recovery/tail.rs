@@ -1,0 +1,53 @@
+//! Finds a store's last commit without replaying it. The answer is the one that recovery gives.
+
+use std::collections::BTreeSet;
+
+use super::decide::{Verdict, decide};
+use crate::commit::{CommitId, Point};
+use crate::disk::Directory;
+use crate::error::Result;
+use crate::files::frames::{Frames, JournalPath};
+use crate::files::state::State;
+use crate::journal::Item;
+
+/// For a store that no writer has attached. It reads only the ends of journals, and the commits
+/// that are not proven durable. Whether the earlier ones are intact is not its concern.
+pub(crate) fn last_commit(dir: &Directory, state: &State) -> Result<CommitId> {
+    let (mut journals, mut proven) = (JournalPath::list(dir)?, state.settled.commit);
+    journals.retain(|journal| !journal.archived);
+    let mut unsettled = Vec::new();
+    for journal in journals {
+        let mut reader = journal.open(dir, Some(state.store))?;
+        let is_ours = reader.header().ok().is_none_or(|header| header.store == state.store);
+        let last = reader.last_before(|_| true)?.filter(|_| is_ours);
+        let Some(last) = last.filter(|last| last.stamp.commit > state.settled.commit) else {
+            continue;
+        };
+        reader.seek(last.offset);
+        while let Some(item) = reader.next()? {
+            if let Item::Frame(frame) | Item::Bad { frame: Some(frame), .. } = item {
+                proven = proven.max(frame.stamp.synced);
+            }
+        }
+        unsettled.push(journal);
+    }
+
+    let mut frames = Frames::new(dir, Some(state.store), unsettled);
+    frames.select(proven.max(state.settled.commit.next())..=CommitId::new(u64::MAX));
+    let mut start = Point { commit: proven, ..state.settled };
+    let (mut stamps, mut broken) = (Vec::new(), BTreeSet::new());
+    while let Some((item, reader)) = frames.next()? {
+        match item {
+            Item::Frame(frame) if !frame.stamp.is_commit() => {}
+            Item::Frame(frame) if frame.stamp.commit == proven => start.time = frame.stamp.time,
+            Item::Frame(frame) if reader.header().is_ok() && !broken.contains(reader.path()) => {
+                stamps.push(frame.stamp);
+            }
+            _ => drop(broken.insert(reader.path().to_owned())),
+        }
+    }
+    Ok(match decide(start, stamps, proven) {
+        Verdict::EndsAt(last) => last.commit,
+        Verdict::Lost(lost) => lost.previous(),
+    })
+}

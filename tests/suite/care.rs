@@ -1,0 +1,199 @@
+//! Check, repair and backup. `recovery-tests/` damages every byte; these are the stories.
+
+use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tripledger::{CommitId, Flush, Lost, Options, Pattern, Store};
+
+use crate::support::{Shell, commit, contents, file, graph, image, set};
+
+fn flip(path: &Path, at: impl FnOnce(&[u8]) -> usize) {
+    let mut bytes = fs::read(path).unwrap();
+    let at = at(&bytes);
+    bytes[at] ^= 0x10;
+    fs::write(path, bytes).unwrap();
+}
+
+fn position(text: &'static str) -> impl FnOnce(&[u8]) -> usize {
+    move |bytes| bytes.windows(text.len()).position(|window| window == text.as_bytes()).unwrap()
+}
+
+/// A graph `big` of 20,000 loaded triples, and a graph `other`.
+fn loaded() -> Shell {
+    let shell = Shell::new();
+    let triple = |n: u64| {
+        format!("<a:s{}> <a:p{}> \"{:x}\" .\n", n / 4, n % 4, n.wrapping_mul(0x9E37_79B9_7F4A_7C15))
+    };
+    shell.write("big.nt", (0..20_000).map(triple).collect::<String>());
+    shell.run(&["load", "db", "big.nt", "-g", "big"]).ok();
+    commit(&Store::attach(shell.path("db")).unwrap(), &["+s p o other", "+s p late big"]);
+    shell
+}
+
+fn repair(shell: &Shell) -> (Vec<Lost>, Store) {
+    let before = image(&shell.path("db"));
+    let repaired = Options::new().repair(shell.path("db"), shell.path("new")).unwrap();
+    assert_eq!(image(&shell.path("db")), before);
+    assert_eq!(Options::new().check(shell.path("new")).unwrap().problems(), []);
+    (repaired.losses().to_vec(), Store::attach(shell.path("new")).unwrap())
+}
+
+#[test]
+fn check_lists_every_problem_with_file_offset_graph_and_commit() {
+    let shell = loaded();
+    shell
+        .pipe(
+            &["apply", "db"],
+            "TX . A <s> <p> <third> <other> . TC . TX . A <s> <p> <x> <other> . TC .",
+        )
+        .ok();
+    assert_eq!(shell.run(&["check", "db"]).ok(), "ok: no damage up to commit 4\n");
+    let (snapshot, journal) =
+        (file(&shell.path("db"), "big-", ".trp"), file(&shell.path("db"), "other-", ".jrn"));
+    flip(&snapshot, |_| 5000);
+    flip(&snapshot, |_| 50_000);
+    flip(&journal, position("third"));
+    let run = shell.run(&["check", "db"]);
+    let lines: Vec<_> = run.stdout.lines().collect();
+    assert_eq!((run.status, lines.len()), (4, 3), "{run:?}");
+    for offset in [4096, 49152] {
+        assert!(
+            run.stdout.contains(&format!(
+                "{}, offset {offset}, graph <local:/big>: ",
+                snapshot.display()
+            ))
+        );
+    }
+    assert!(
+        lines
+            .iter()
+            .any(|it| it.contains(".jrn, offset ")
+                && it.contains("graph <local:/other>, commit 3: "))
+    );
+    assert!(shell.run(&["match", "db"]).fails(4).contains("repair"));
+}
+
+#[test]
+fn repair_saves_the_blocks_beside_a_damaged_one_and_counts_the_rest() {
+    let shell = loaded();
+    let original = contents(&Store::attach(shell.path("db")).unwrap().view());
+    flip(&file(&shell.path("db"), "big-", ".trp"), |_| 100_000);
+    let (losses, store) = repair(&shell);
+    let saved = contents(&store.view());
+    let lost = (original.len() - saved.len()) as u64;
+    assert!(
+        saved.is_subset(&original) && saved.contains("s p late big") && (1..2000).contains(&lost)
+    );
+    assert_eq!(
+        losses[0].to_string(),
+        format!("{lost} triples of the snapshot of graph <local:/big>")
+    );
+    assert_eq!(losses[1..], [Lost::History(CommitId::new(2))]);
+}
+
+#[test]
+fn a_damaged_index_footer_or_state_loses_no_triple() {
+    let damages: [fn(&Path); 3] = [
+        |db| flip(&file(db, "big-", ".trp"), |bytes| bytes.len() * 4 / 5),
+        |db| flip(&file(db, "big-", ".trp"), |bytes| bytes.len() - 20),
+        |db| fs::remove_file(db.join("state")).unwrap(),
+    ];
+    for damage in damages {
+        let shell = loaded();
+        damage(&shell.path("db"));
+        let (losses, store) = repair(&shell);
+        assert_eq!(store.view().count(Pattern::any()).unwrap(), 20_002);
+        assert_eq!(losses, [Lost::History(CommitId::new(2))]);
+    }
+}
+
+#[test]
+fn repair_rebuilds_a_lost_snapshot_from_the_history() {
+    let shell = Shell::new();
+    shell
+        .pipe(
+            &["apply", "db"],
+            "TX . A <s> <p> <a> <g> . A <s> <p> <b> <g> . PA ex <a:> . TC . D <s> <p> <a> <g> .",
+        )
+        .ok();
+    shell.run(&["flush", "db"]).ok();
+    shell.pipe(&["apply", "db"], "A <s> <p> <c> <g> .").ok();
+    fs::remove_file(file(&shell.path("db"), "g-", ".trp")).unwrap();
+    let (losses, store) = repair(&shell);
+    assert_eq!(contents(&store.view()), set(["s p b g", "s p c g"]));
+    assert_eq!(store.view().prefixes().unwrap().get("ex"), Some("a:"));
+    assert_eq!(losses, [Lost::History(CommitId::new(3))]);
+}
+
+#[test]
+fn repair_names_the_commit_that_a_damaged_journal_has_lost() {
+    let shell = Shell::new();
+    let patch = ["first", "second", "third"]
+        .map(|it| format!("TX . A <s> <p> <{it}> <g> . TC .\n"))
+        .concat();
+    shell.pipe(&["apply", "db"], patch).ok();
+    flip(&file(&shell.path("db"), "g-", ".jrn"), position("second"));
+    assert!(
+        shell
+            .run(&["repair", "db", "--output", "new"])
+            .ok()
+            .contains("lost: commit 2, in whole or in part\n")
+    );
+    assert_eq!(
+        contents(&Store::attach(shell.path("new")).unwrap().view()),
+        set(["s p first g", "s p third g"])
+    );
+    assert!(shell.run(&["repair", "db", "--output", "new"]).fails(1).contains("it holds a store"));
+}
+
+#[test]
+fn damage_to_the_history_alone_costs_only_the_history_before_it() {
+    let shell = loaded();
+    shell.run(&["flush", "db"]).ok();
+    shell.pipe(&["apply", "db"], "A <s> <p> <kept> <other> .").ok();
+    flip(&file(&shell.path("db/history"), "other-", ".zst"), |bytes| bytes.len() / 2);
+    assert!(shell.run(&["backup", "db", "copy"]).fails(4).contains("/db/history/"));
+    assert!(shell.run(&["info", "copy"]).fails(1).contains("never finished"));
+    let (losses, store) = repair(&shell);
+    assert_eq!(losses, [Lost::History(CommitId::new(2))]);
+    assert_eq!(store.view().commit().get(), 3);
+    assert_eq!(store.view_at(CommitId::new(2)).unwrap().count(Pattern::any()).unwrap(), 20_002);
+}
+
+#[test]
+fn a_backup_beside_a_busy_writer_is_one_commit_with_its_history() {
+    let shell = Shell::new();
+    let (store, done) = (Store::attach(shell.path("db")).unwrap(), AtomicBool::new(false));
+    let copies = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for n in (1..).take_while(|_| !done.load(Ordering::Relaxed)) {
+                let step = store.transaction(|tx| {
+                    if n % 11 == 0 {
+                        tx.drop_graph(&graph("b"))?;
+                    }
+                    tx.assert(&crate::support::quad(&format!("s p {n} a")))?;
+                    tx.assert(&crate::support::quad(&format!("s p {n} b")))
+                });
+                step.unwrap();
+                if n % 7 == 0 {
+                    store.flush(Flush::all()).unwrap();
+                }
+            }
+        });
+        let copies = [0, 1, 2, 3, 4, 5].map(|n| shell.path(&format!("copy{n}")));
+        let copies = copies.map(|copy| (Options::new().backup(shell.path("db"), &copy), copy));
+        done.store(true, Ordering::Relaxed);
+        copies
+    });
+    for (last, copy) in copies {
+        let (last, copy) = (last.unwrap(), Store::attach(copy).unwrap());
+        assert_eq!(copy.view().commit(), last);
+        for commit in [last, CommitId::new(last.get() / 2)] {
+            assert_eq!(
+                contents(&copy.view_at(commit).unwrap()),
+                contents(&store.view_at(commit).unwrap())
+            );
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! What scripts rely on: output, exit status, and an acknowledged commit after a kill.
+
+use std::io::{BufRead, BufReader, Write};
+
+use serde_json::{Value, json};
+
+use crate::support::Shell;
+
+fn filled() -> Shell {
+    let shell = Shell::new();
+    let patch = "A <s> <http://www.w3.org/2000/01/rdf-schema#label> \"x\"@en <g> .\nA <s> <p> -42 .\nA <t> <p> <s> <g> .";
+    shell.pipe(&["apply", "db", "-m", "by(jan)"], patch).ok();
+    shell
+}
+
+#[test]
+fn a_killed_writer_leaves_every_acknowledged_commit_and_no_lock() {
+    let shell = Shell::new();
+    let mut writer = shell.command(&["apply", "db"]).spawn().unwrap();
+    let (mut input, mut output) =
+        (writer.stdin.take().unwrap(), BufReader::new(writer.stdout.take().unwrap()).lines());
+    for n in 1..=20 {
+        writeln!(input, "TX .\nA <s> <p> {n} <a> .\nA <s> <p> {n} <b> .\nTC .").unwrap();
+        assert_eq!(output.next().unwrap().unwrap(), format!("committed {n}"));
+    }
+    writeln!(input, "TX .\nA <s> <p> <unfinished> .").unwrap();
+    assert!(shell.run(&["flush", "db"]).fails(3).contains(&format!("process {} ", writer.id())));
+    writer.kill().unwrap();
+    writer.wait().unwrap();
+    assert_eq!(shell.run(&["match", "db", "--count"]).ok(), "40\n");
+    assert!(shell.run(&["log", "db", "--limit", "1"]).ok().starts_with("commit 20 "));
+    assert_eq!(shell.pipe(&["apply", "db"], "A <s> <p> <o> .").ok(), "committed 21\n");
+}
+
+#[test]
+fn match_takes_terms_as_people_type_them() {
+    let shell = filled();
+    let count =
+        |arguments: &[&str]| shell.run(&[&["match", "db", "--count"], arguments].concat()).ok();
+    assert_eq!(count(&[]), "3\n");
+    assert_eq!(count(&["-s", "s", "-g", "DEFAULT"]), "1\n");
+    assert_eq!(count(&["-p", "rdfs:label", "-o", "\"x\"@EN"]), "1\n");
+    assert_eq!(count(&["-o", "-42"]), "1\n");
+    assert_eq!(count(&["-g", "local:/g", "--limit", "1"]), "1\n");
+    assert_eq!(shell.run(&["match", "db", "-s", "nobody"]).ok(), "");
+    assert_eq!(
+        shell.run(&["match", "db", "-o", "s"]).ok(),
+        "<local:/t> <local:/p> <local:/s> <local:/g> .\n"
+    );
+    assert!(shell.run(&["match", "db", "-o", "\"open"]).fails(1).contains("the term `\"open`"));
+    shell.run(&["match", "db", "--no-such-flag"]).fails(2);
+}
+
+#[test]
+fn info_drop_and_prefix_do_what_they_say() {
+    let shell = filled();
+    assert_eq!(shell.run(&["prefix", "db", "l:", "<local:/>"]).ok(), "committed 2\n");
+    assert!(shell.run(&["prefix", "db"]).ok().contains("\nl\tlocal:/\n"));
+    assert!(shell.run(&["prefix", "db", "l", "http://e/"]).fails(1).contains("--force"));
+    assert_eq!(shell.run(&["drop", "db", "DEFAULT"]).ok(), "committed 3\n");
+    let missing = shell.run(&["drop", "db", "l:nothing"]);
+    assert_eq!(missing.stderr, "warning: there is no graph <local:/nothing>\n");
+    assert_eq!(missing.ok(), "unchanged\n");
+    let info: Value = serde_json::from_str(&shell.run(&["info", "db", "--json"]).ok()).unwrap();
+    let graph = &info["graphs"][0];
+    assert_eq!(
+        json!([info["commit"], info["quads"], graph["name"], graph["quads"]]),
+        json!([3, 2, "local:/g", 2])
+    );
+}
+
+#[test]
+fn a_command_that_only_reads_never_creates_a_store() {
+    let shell = Shell::new();
+    for command in ["match", "info", "prefix", "check", "log", "follow"] {
+        assert!(shell.run(&[command, "db"]).fails(1).contains("there is no such directory"));
+    }
+    assert!(!shell.path("db").exists());
+}
+
+#[test]
+fn a_closed_pipe_ends_a_reader_quietly_and_does_not_stop_a_patch() {
+    let shell = Shell::new();
+    shell.write(
+        "patch",
+        (0..3000).map(|n| format!("TX .\nA <s> <p> {n} .\nTC .\n")).collect::<String>(),
+    );
+    for arguments in
+        [&["apply", "db", "patch", "--durability", "relaxed"][..], &["match", "db"], &["log", "db"]]
+    {
+        let mut child = shell.command(arguments).spawn().unwrap();
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+    }
+    assert_eq!(shell.run(&["match", "db", "--count"]).ok(), "3000\n");
+}
+
+#[test]
+fn every_command_has_an_example_in_its_help() {
+    let shell = Shell::new();
+    let help = shell.run(&["--help"]).ok();
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let commands: Vec<_> =
+        listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(commands.contains(&"apply"));
+    for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
+        let help = shell.run(&[command, "--help"]).ok();
+        assert!(
+            help.contains("Example") && help.contains(&format!("tripledger {command} ")),
+            "{help}"
+        );
+    }
+}
