@@ -1,0 +1,174 @@
+"""What every measure needs: the programs, the data, timing, and rows of the table."""
+
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+# The quads and graphs of the generated stand-in for each workload that is not given.
+SHAPES = {"wordnet": (1_840_000, 1), "catalog": (10_000_000, 8), "many": (1_000_000, 10_000)}
+
+Command = Sequence[str | int | Path]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One finished process."""
+
+    seconds: float
+    megabytes: float
+    output: str
+
+    def numbers(self) -> list[float]:
+        return [float(word) for word in self.output.split()]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table. The ratio is above 1 where tripledger is ahead."""
+
+    measure: str
+    unit: str
+    ours: float
+    peer: str = ""
+    theirs: float | None = None
+    more_is_better: bool = False
+
+    def __str__(self) -> str:
+        def shown(value: float) -> str:
+            return f"{value:,.0f} {self.unit}" if value >= 100 else f"{value:.3g} {self.unit}"
+
+        if self.theirs is None:
+            return f"| {self.measure} | {shown(self.ours)} | | | |"
+        ratio = self.ours / self.theirs if self.more_is_better else self.theirs / self.ours
+        cells = [self.measure, shown(self.ours), self.peer, shown(self.theirs)]
+        return f"| {' | '.join(cells)} | {ratio:,.{0 if ratio >= 100 else 2}f} |"
+
+
+def run(command: Command) -> Run:
+    """Runs a program to its end, and fails if it does."""
+    words = [str(word) for word in command]
+    with tempfile.TemporaryFile() as errors:
+        start = time.perf_counter()
+        environment = {**os.environ, "LANG": "C.UTF-8"}
+        done = subprocess.run(words, stdout=subprocess.PIPE, stderr=errors, env=environment, text=True)
+        seconds = time.perf_counter() - start
+        errors.seek(0)
+        if done.returncode != 0:
+            sys.exit(f"{' '.join(words)} failed:\n{errors.read().decode(errors='replace')[-2000:]}")
+    return Run(seconds, 0.0, done.stdout)
+
+
+def run_with_memory(command: Command) -> Run:
+    """As `run`, with the peak resident size. A child of this interpreter would inherit its size."""
+    with tempfile.NamedTemporaryFile("r") as report:
+        done = run(["time", "-f", "%M", "-o", report.name, *command])
+        return Run(done.seconds, int(report.read()) / 1024, done.output)
+
+
+def agree(what: str, *answers: object) -> None:
+    if any(answer != answers[0] for answer in answers):
+        sys.exit(f"the answers differ for {what}: {answers}")
+
+
+def prolog_atom(text: str | Path) -> str:
+    return "'" + str(text).replace("\\", "\\\\").replace("'", "\\'") + "'"
+
+
+def swipl(*goals: str) -> list[str]:
+    """The command that runs goals with the semweb store and its persistency loaded."""
+    modules = "use_module(library(semweb/rdf_db)), use_module(library(semweb/rdf_persistency))"
+    return ["swipl", "-q", "-g", modules, "-g", ", ".join(goals), "-t", "halt"]
+
+
+def size_on_disk(directory: Path) -> int:
+    return sum(path.stat().st_size for path in directory.rglob("*") if path.is_file())
+
+
+@dataclass
+class Bench:
+    work: Path
+    runs: int
+    scale: float
+    files: dict[str, Path] = field(default_factory=dict)
+    tripledger: Path = Path()
+    harness: Path = Path()
+
+    def build(self) -> None:
+        manifest = ["--manifest-path", str(ROOT / "Cargo.toml")]
+        command = ["cargo", "build", "--release", "--locked", "--bins", "--bench", "harness"]
+        for line in run([*command, *manifest, "--message-format", "json"]).output.splitlines():
+            artifact = json.loads(line)
+            if artifact.get("executable"):
+                setattr(self, artifact["target"]["name"], Path(artifact["executable"]))
+
+    def has(self, program: str) -> bool:
+        """Whether a peer is installed. Its lines are left out otherwise."""
+        found = shutil.which(program) is not None
+        if not found:
+            print(f"{program} is not installed, so it is left out", file=sys.stderr)
+        return found
+
+    def scaled(self, count: int) -> int:
+        return max(100, int(count * self.scale))
+
+    def in_turn(self, contestants: Mapping[str, Callable[[], float]], runs: int = 0) -> dict[str, float]:
+        """The median of each. They take turns, so that a slow minute hits them alike."""
+        rounds = [{name: measure() for name, measure in contestants.items()} for _ in range(runs or self.runs)]
+        return {name: statistics.median(figures[name] for figures in rounds) for name in contestants}
+
+    def fresh(self, name: str) -> Path:
+        """A path in the work directory where nothing is."""
+        path = self.work / name
+        if path.is_dir():
+            shutil.rmtree(path)
+        path.unlink(missing_ok=True)
+        os.sync()
+        return path
+
+    def kept(self, name: str, make: Callable[[Path], object]) -> Path:
+        """Something that is made once and used by later measures and runs."""
+        path = self.work / name
+        if not path.exists():
+            unfinished = self.fresh(f"unfinished-{name}")
+            make(unfinished)
+            unfinished.rename(path)
+        return path
+
+    def generated(self, quads: int, graphs: int) -> Path:
+        def generate(path: Path) -> None:
+            with path.open("wb") as out:
+                subprocess.run([self.harness, "generate", str(quads), str(graphs)], stdout=out, check=True)
+
+        return self.kept(f"generated-{quads}-{graphs}.nq", generate)
+
+    def file(self, workload: str) -> Path:
+        if workload in self.files:
+            return self.files[workload]
+        quads, graphs = SHAPES[workload]
+        return self.generated(self.scaled(quads), min(graphs, self.scaled(quads) // 100))
+
+    def store(self, workload: str) -> Path:
+        return self.kept(f"tripledger-{workload}", lambda db: run([self.tripledger, "load", db, self.file(workload)]))
+
+    def oxigraph_store(self, workload: str) -> Path:
+        def make(db: Path) -> None:
+            run(["oxigraph", "load", "-l", db, "-f", self.file(workload)])
+            run(["oxigraph", "optimize", "-l", db])
+
+        return self.kept(f"oxigraph-{workload}", make)
+
+    def swi_store(self, workload: str) -> Path:
+        """Exported, since SWI-Prolog takes minutes to load the file. The measures check its answers."""
+        return self.kept(f"swi-{workload}", lambda db: run([self.tripledger, "export-swi", self.store(workload), db]))
+
+    def count(self, db: Path) -> int:
+        return int(run([self.tripledger, "match", db, "--count"]).output)

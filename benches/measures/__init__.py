@@ -1,0 +1,1 @@
+"""Each module has a function `measure` that yields rows of the table."""

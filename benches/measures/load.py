@@ -1,0 +1,29 @@
+"""Loading a file into a new store, durable and fully indexed, and the size of the result."""
+
+from collections.abc import Iterator
+
+from bench import SHAPES, Bench, Row, agree, run, size_on_disk
+
+COUNT = "SELECT (COUNT(*) AS ?n) { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }"
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    for workload in SHAPES:
+        yield from load(bench, workload)
+
+
+def load(bench: Bench, workload: str) -> Iterator[Row]:
+    file, ours, theirs = bench.file(workload), f"tripledger-{workload}", f"oxigraph-{workload}"
+    contestants = {"ours": lambda: run([bench.tripledger, "load", bench.fresh(ours), file]).seconds}
+    if bench.has("oxigraph"):
+        contestants["peer"] = lambda: run(["oxigraph", "load", "-l", bench.fresh(theirs), "-f", file]).seconds
+    seconds = bench.in_turn(contestants)
+    quads, their_size = bench.count(bench.work / ours), None
+    if "peer" in seconds:
+        db = bench.work / theirs
+        run(["oxigraph", "optimize", "-l", db])
+        counted = run(["oxigraph", "query", "-l", db, "--results-format", "tsv", "--query", COUNT])
+        agree(workload, quads, int(counted.output.split()[1]))
+        their_size = size_on_disk(db) / quads
+    yield Row(f"Load `{workload}`", "s", seconds["ours"], "Oxigraph", seconds.get("peer"))
+    yield Row(f"`{workload}` on disk, a quad", "B", size_on_disk(bench.work / ours) / quads, "Oxigraph", their_size)
