@@ -241,7 +241,7 @@ impl fmt::Display for Holder {
 pub struct Damage {
     pub(crate) file: PathBuf,
     pub(crate) offset: Option<u64>,
-    pub(crate) graph: Option<GraphName>,
+    pub(crate) graph: Option<Box<GraphName>>,
     pub(crate) commit: Option<CommitId>,
     pub(crate) problem: String,
 }
@@ -256,7 +256,7 @@ impl Damage {
     }
 
     pub(crate) fn in_graph(self, graph: Option<GraphName>) -> Self {
-        Self { graph: graph.or(self.graph), ..self }
+        Self { graph: graph.map(Box::new).or(self.graph), ..self }
     }
 
     pub(crate) fn in_commit(self, commit: CommitId) -> Self {
@@ -275,7 +275,7 @@ impl Damage {
 
     /// The graph that the file belongs to, if known.
     pub fn graph(&self) -> Option<&GraphName> {
-        self.graph.as_ref()
+        self.graph.as_deref()
     }
 
     /// The first commit that is affected, if known.

@@ -14,7 +14,7 @@ pub fn lookup(db: &str, keys: &str) -> Outcome {
     let (view, text) =
         (Options::new().read_only(true).attach(db)?.view(), std::fs::read_to_string(keys)?);
     let keys: Vec<(&str, &str)> = text.lines().filter_map(|line| line.split_once('\t')).collect();
-    let pass = || {
+    let pass = || -> tripledger::Result<(f64, u64)> {
         let (start, mut answers) = (Instant::now(), 0);
         for &(subject, predicate) in &keys {
             let [subject, predicate] = [subject, predicate].map(NamedNodeRef::new_unchecked);
@@ -23,7 +23,7 @@ pub fn lookup(db: &str, keys: &str) -> Outcome {
                 answers += 1;
             }
         }
-        tripledger::Result::Ok((start.elapsed().as_secs_f64() * 1e6 / keys.len() as f64, answers))
+        Ok((start.elapsed().as_secs_f64() * 1e6 / keys.len() as f64, answers))
     };
     pass()?;
     let (micros, answers) = pass()?;

@@ -129,10 +129,11 @@ impl Trail {
                 }
                 Err(error) => return Err(error),
             };
-            let graph = reader.header().and_then(|header| match header.store == *store {
-                true => Ok(header.graph.clone()),
-                false => Err(reader.damage(0, "the journal belongs to another store")),
-            });
+            let graph = match reader.header() {
+                Ok(header) if header.store == *store => Ok(header.graph.clone()),
+                Ok(_) => Err(reader.damage(0, "the journal belongs to another store")),
+                Err(damage) => Err(damage),
+            };
             match (item, graph) {
                 (_, Err(damage)) => drop(cause.get_or_insert(damage)),
                 (Item::Bad { bytes, .. }, _) => {
