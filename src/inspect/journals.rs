@@ -81,7 +81,7 @@ impl Shelf {
 
     pub fn list(&mut self) -> Result<()> {
         self.locations.clear();
-        for JournalPath { stem, name, archived, commits } in JournalPath::list(&self.dir)? {
+        for JournalPath { stem, name, archived, commits, .. } in JournalPath::list(&self.dir)? {
             let location = Location {
                 path: self.dir.path(&name),
                 is_archive: archived,

@@ -79,11 +79,6 @@ impl Reader {
         self.start..self.window.size()
     }
 
-    /// Takes the journal to end at `size`.
-    pub fn limit(&mut self, size: u64) {
-        self.window.limit(size);
-    }
-
     /// Where the next item starts.
     pub fn position(&self) -> u64 {
         self.position

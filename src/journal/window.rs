@@ -41,11 +41,6 @@ impl Window {
         self.size
     }
 
-    /// Reads nothing beyond `size` from now on.
-    pub fn limit(&mut self, size: u64) {
-        self.size = self.size.min(size);
-    }
-
     /// `length` bytes from `offset`, or fewer where the journal ends.
     #[inline]
     pub fn get(&mut self, offset: u64, length: usize) -> Result<&[u8]> {

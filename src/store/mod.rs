@@ -37,7 +37,7 @@ pub use options::{Durability, Options};
 use oxrdf::{GraphName, GraphNameRef};
 use parking_lot::Mutex;
 pub use pattern::Pattern;
-pub(crate) use place::{Placed, Placement};
+pub(crate) use place::Placement;
 pub(crate) use prefixes::prefix_of;
 pub(crate) use series::Series;
 pub use transaction::Transaction;

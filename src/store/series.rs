@@ -16,6 +16,7 @@ impl Store {
         let series = Series { engine: &self.engine, turn: self.engine.turn()? };
         let outcome = work(&series);
         let finished = series.turn.finish();
+        self.engine.monitors.deliver(&self.engine.publisher);
         outcome.and_then(|value| finished.map(|()| value))
     }
 }
