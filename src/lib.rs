@@ -13,8 +13,8 @@ mod disk;
 mod error;
 mod files;
 mod graph;
-mod inspect;
 mod history;
+mod inspect;
 mod io;
 mod journal;
 mod library;
@@ -31,8 +31,8 @@ mod term;
 pub use care::{Checked, Lost, Repaired};
 pub use commit::CommitId;
 pub use error::{Damage, Error, Holder, Result, SyntaxError};
-pub use inspect::{Inspection, JournalFormat, JournalSummary};
 pub use history::{Change, Commit, Diff, Follow, GraphSummary, History, Log, Undo, When};
+pub use inspect::{Inspection, JournalFormat, JournalSummary};
 pub use io::{
     Comparison, Document, Dump, DumpReport, Format, GraphChange, GraphReport, Load, LoadIf,
     LoadProgress, LoadReport, Loss, OnError, Provenance, Scheme, Source, SourceReport,
@@ -55,3 +55,7 @@ pub use term::ntriples::to_ntriples;
 pub mod unstable {
     pub use crate::disk::{Bytes, Disk, DiskFile, Mode};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

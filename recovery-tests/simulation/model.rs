@@ -65,7 +65,8 @@ impl State {
                 bits |= number_of(&triple?).map_or(0, |number| 1 << number);
                 count += 1;
             }
-            state.strangers += usize::from([count, info.len()] != [u64::from(bits.count_ones()); 2]);
+            state.strangers +=
+                usize::from([count, info.len()] != [u64::from(bits.count_ones()); 2]);
             state.graphs[graph] = Some(bits);
         }
         if let Some(namespace) = view.prefixes()?.get(ALIAS) {

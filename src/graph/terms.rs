@@ -44,7 +44,7 @@ impl Graph {
     pub fn find(&self, key: &[u8]) -> Checked<Option<TermId>> {
         if !self.terms.is_empty() {
             let hash = TermTable::hash(key);
-            for layer in self.terms.iter() {
+            for layer in self.terms.iter().rev() {
                 if let Some(id) = layer.table.find(key, hash) {
                     return Ok(Some(TermId(layer.first + id.0)));
                 }

@@ -91,6 +91,8 @@ fn every_past_state_can_be_read_by_number_and_by_time() {
         assert_eq!(objects(&shell, &["db", "--at", when]), STATES[state]);
     }
     assert!(shell.run(&["match", "db", "--at", "7"]).fails(1).contains("the last one is 6"));
+    shell.run(&["prefix", "db", "today", "local:/"]).ok();
+    assert_eq!(objects(&shell, &["db", "-s", "today:s", "--at", "1"]), STATES[1]);
     shell.run(&["match", "db", "--at", "yesterday"]).fails(2);
 }
 

@@ -1,10 +1,12 @@
 //! The library and the command line, as their users meet them. One binary keeps linking short.
 
-mod io;
-mod journal;
 mod care;
 mod commands;
+mod golden;
 mod history;
+mod io;
+mod journal;
+mod layers;
 mod model;
 mod monitors;
 mod patch;
@@ -14,7 +16,3 @@ mod swi_export;
 mod swi_import;
 mod swipl;
 mod transactions;
-mod w3c_syntax;
-mod io;
-mod model;
-mod support;

@@ -39,7 +39,13 @@ pub struct Viewed {
 impl Viewed {
     pub fn view(&self) -> Result<View, Failure> {
         let store = reader(&self.db)?;
-        Ok(self.at.map_or_else(|| Ok(store.view()), |when| store.view_at(when))?)
+        let Some(when) = self.at else { return Ok(store.view()) };
+        // What the user types today is written with today's prefixes.
+        let prefixes = store.view().prefixes()?;
+        Ok(store.view_at(when)?.what_if(|tx| {
+            prefixes.iter().try_for_each(|(alias, iri)| tx.replace_prefix(alias, iri))?;
+            Ok(tx.clone())
+        })?)
     }
 }
 

@@ -73,6 +73,9 @@ fn as_text(commit: &Commit, out: &mut impl Write) -> Outcome {
         let (name, action) = (output::graph(graph.name())?, action(graph));
         writeln!(out, "    {action} {name}  +{} -{}", graph.asserted(), graph.retracted())?;
     }
+    if graphs.is_empty() {
+        writeln!(out, "    changed prefixes or other settings")?;
+    }
     if graphs.len() > GRAPHS_SHOWN {
         writeln!(out, "    and {} more", graphs.len() - GRAPHS_SHOWN)?;
     }

@@ -1,0 +1,70 @@
+//! Files of format version 1, which every later version must read. They are never written again.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::support::{Shell, image};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// Whether `found` has all that `expected` has. Later versions may add fields.
+fn covers(found: &Value, expected: &Value) -> bool {
+    match (found, expected) {
+        (_, Value::Object(fields)) => {
+            fields.iter().all(|(name, value)| covers(&found[name], value))
+        }
+        (Value::Array(found), Value::Array(items)) => {
+            found.len() == items.len() && found.iter().zip(items).all(|(a, b)| covers(a, b))
+        }
+        _ => found == expected,
+    }
+}
+
+fn lines(text: &str) -> Value {
+    text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect()
+}
+
+/// The store has snapshots, unflushed journals, archives, replaced graphs and a torn last commit.
+#[test]
+fn a_store_of_version_1_opens_whole_and_takes_new_commits() {
+    let (shell, golden) = (Shell::new(), Path::new(ROOT).join("tests/golden/v1"));
+    for (path, bytes) in image(&golden.join("store")) {
+        shell.write(path.strip_prefix(&golden).unwrap().to_str().unwrap(), bytes);
+    }
+    let expected = |name| lines(&fs::read_to_string(golden.join(name)).unwrap());
+    let compare_states = || {
+        let state = |commit: u64| {
+            shell.run(&["info", "store", "--json", "--hash", "--at", &commit.to_string()]).ok()
+        };
+        let states = lines(&(0..=7).map(state).collect::<String>());
+        assert!(covers(&states, &expected("states.jsonl")), "{states}");
+        shell.run(&["check", "store"]).ok();
+    };
+    assert!(covers(&lines(&shell.run(&["log", "store", "--json"]).ok()), &expected("log.jsonl")));
+    assert!(shell.run(&["sources", "store", "-s", "ex:work/2"]).ok().ends_with("\t7\n"));
+    compare_states();
+
+    let written = shell.pipe(&["apply", "store"], "A <s> <p> <later> <works> .");
+    assert!(written.stderr.contains("(commit 8)"), "{written:?}");
+    assert_eq!(written.ok(), "committed 8\n");
+    shell.run(&["flush", "store"]).ok();
+    compare_states();
+}
+
+#[test]
+fn the_worked_example_of_the_format_reads_as_it_says() {
+    let page = fs::read_to_string(Path::new(ROOT).join("format-spec/journal.md")).unwrap();
+    let block = |kind: &str| {
+        page.split(&format!("```{kind}\n")).nth(1).unwrap().split("```").next().unwrap()
+    };
+    let digits =
+        block("hex").lines().flat_map(|line| line.split('#').next().unwrap().split_whitespace());
+    let shell = Shell::new();
+    shell.write(
+        "mydb.jrn",
+        digits.map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect::<Vec<_>>(),
+    );
+    assert_eq!(shell.run(&["journal", "mydb.jrn"]).ok(), block("prolog"));
+}
