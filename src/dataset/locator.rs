@@ -21,7 +21,7 @@ const TRIPLES_PER_PROBE: u64 = 64;
 
 /// A graph that may hold a term, and the id that the term probably has there.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     pub slot: Slot,
     pub guess: TermId,
 }

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::locator::Candidate;
-use super::{Dataset, Member, Slot};
+use super::{Candidate, Dataset, Member, Slot};
 use crate::error::Result;
 use crate::graph::{Graph, Scan};
 use crate::snapshot::Checked;
@@ -55,7 +54,8 @@ impl Dataset {
         }
     }
 
-    fn holders(&self, term: Option<(Position, &[u8])>) -> Vec<Candidate> {
+    /// Every graph that has the term at that position, and perhaps some more.
+    pub fn holders(&self, term: Option<(Position, &[u8])>) -> Vec<Candidate> {
         match term.filter(|_| self.len() > FEW_GRAPHS) {
             Some((position, key)) => self.locator.candidates(&self.slots, position, key),
             None => self.names.values().copied().map(Candidate::new).collect(),

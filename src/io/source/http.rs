@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use base64::Engine;
 use jiff::fmt::rfc2822::DateTimeParser;
@@ -163,8 +164,7 @@ fn send(
         // The loader knows compression by the content.
         .header("accept-encoding", "gzip, zstd");
     if let Some(credentials) = credentials {
-        let encoded = base64::engine::general_purpose::STANDARD.encode(credentials);
-        request = request.header("authorization", format!("Basic {encoded}"));
+        request = request.header("authorization", basic(credentials));
     }
     let validators = ["if-none-match", "if-modified-since"]
         .into_iter()
@@ -172,11 +172,24 @@ fn send(
     for (name, value) in validators.filter(|(_, value)| !value.is_empty()) {
         request = request.header(name, value);
     }
-    let request = request.body(())?;
+    run(request.body(())?, load.timeout, None)
+}
+
+pub(crate) fn basic(credentials: &[u8]) -> String {
+    format!("Basic {}", base64::engine::general_purpose::STANDARD.encode(credentials))
+}
+
+/// One request, which may meet `silence` at any step, and may take `total` with its answer's body.
+pub(crate) fn run(
+    request: ureq::http::Request<impl ureq::AsSendBody>,
+    silence: Duration,
+    total: Option<Duration>,
+) -> Result<Response<Body>, ureq::Error> {
     let is_local = is_loopback(request.uri());
-    let timeout = Some(load.timeout);
+    let timeout = Some(silence);
     let mut configured = AGENT
         .configure_request(request)
+        .timeout_global(total)
         .timeout_resolve(timeout)
         .timeout_connect(timeout)
         .timeout_per_read(timeout)
@@ -192,7 +205,7 @@ fn is_loopback(uri: &Uri) -> bool {
     host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
-fn header(response: &Response<Body>, name: &str) -> Option<String> {
+pub(crate) fn header(response: &Response<Body>, name: &str) -> Option<String> {
     Some(String::from_utf8_lossy(response.headers().get(name)?.as_bytes()).into_owned())
 }
 

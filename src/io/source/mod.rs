@@ -2,7 +2,7 @@
 
 mod directory;
 #[cfg(feature = "http")]
-mod http;
+pub(crate) mod http;
 pub(crate) mod url;
 
 use std::fs::File;

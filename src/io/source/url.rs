@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::term::local;
 
 /// Appends the bytes, with `%` escapes for the characters that `is_kept` refuses.
-fn push_escaped(out: &mut String, bytes: &[u8], is_kept: impl Fn(char) -> bool) {
+pub(crate) fn push_escaped(out: &mut String, bytes: &[u8], is_kept: impl Fn(char) -> bool) {
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
             if is_kept(c) {
