@@ -159,6 +159,23 @@ pub enum Error {
         /// What is wrong with it, and what to do instead.
         reason: String,
     },
+    /// The work ran out of the time that it was given.
+    #[error("timed out after {after:?}")]
+    #[non_exhaustive]
+    TimedOut {
+        /// The time that it was given.
+        after: std::time::Duration,
+    },
+    /// The work was cancelled from outside.
+    #[error("cancelled")]
+    Cancelled,
+    /// A request needs something that its options do not allow.
+    #[error("{what} is not allowed here")]
+    #[non_exhaustive]
+    Forbidden {
+        /// What it needs, such as `SERVICE`.
+        what: &'static str,
+    },
     /// The caller's own reason for rolling a transaction back; see [`Error::abort`].
     #[error(transparent)]
     Aborted(Box<dyn std::error::Error + Send + Sync>),

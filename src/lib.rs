@@ -23,6 +23,8 @@ mod patch;
 mod prolog;
 mod recovery;
 mod snapshot;
+#[cfg(feature = "sparql")]
+pub mod sparql;
 mod store;
 mod swi;
 mod swi_format;

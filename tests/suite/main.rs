@@ -7,10 +7,13 @@ mod history;
 mod io;
 mod journal;
 mod layers;
+mod manifest;
 mod model;
 mod monitors;
 mod patch;
 mod persistence;
+#[cfg(all(feature = "sparql", feature = "http"))]
+mod sparql;
 mod support;
 mod swi_export;
 mod swi_import;

@@ -12,7 +12,11 @@ mod load;
 mod output;
 mod reading;
 mod show;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod swi;
+#[cfg(feature = "sparql")]
+mod table;
 
 use std::process::ExitCode;
 
@@ -59,6 +63,10 @@ enum Command {
     Undo(history::Undo),
     Follow(history::Follow),
     Prune(history::Prune),
+    #[cfg(feature = "sparql")]
+    Query(sparql::Ask),
+    #[cfg(feature = "sparql")]
+    Update(sparql::Change),
 }
 
 fn main() -> ExitCode {
@@ -88,6 +96,10 @@ fn main() -> ExitCode {
         Command::Undo(command) => command.run(),
         Command::Follow(command) => command.run(),
         Command::Prune(command) => command.run(),
+        #[cfg(feature = "sparql")]
+        Command::Query(command) => command.run(),
+        #[cfg(feature = "sparql")]
+        Command::Update(command) => command.run(),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -5,33 +5,15 @@ use std::path::{Path, PathBuf};
 
 use oxttl::{NQuadsParser, TurtleParser};
 use tripledger::oxrdf::dataset::CanonicalizationAlgorithm;
-use tripledger::oxrdf::vocab::rdf;
-use tripledger::oxrdf::{Dataset, Graph, GraphName, NamedNodeRef, NamedOrBlankNodeRef, TermRef};
+use tripledger::oxrdf::{Dataset, GraphName};
 use tripledger::{Dump, Error, Flush, Format, Load, Pattern, Source, Store, View};
+
+use crate::manifest::{MF, Manifest, say, suites, text};
 
 /// Tests that must fail, by the end of their file's path, each with the reason.
 const EXCEPTIONS: [(&str, &str); 0] = [];
 
-const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 const RDF_TESTS: &str = "https://w3c.github.io/rdf-tests/rdf/";
-
-/// The suites are other people's work, and are kept outside the repository.
-fn suites() -> Option<PathBuf> {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
-    let folder =
-        std::env::var_os("TRIPLEDGER_SHARED").map_or_else(beside, PathBuf::from).join("w3c");
-    if !folder.is_dir() {
-        assert_ne!(std::env::var("CI").as_deref(), Ok("true"), "CI needs {}", folder.display());
-        say(&format!("skipped the W3C suite: {} is missing", folder.display()));
-        return None;
-    }
-    Some(folder)
-}
-
-/// Past the test harness, which hides what a passing test prints.
-fn say(line: &str) {
-    std::io::Write::write_all(&mut std::io::stderr(), format!("{line}\n").as_bytes()).unwrap();
-}
 
 struct Case {
     kind: String,
@@ -41,32 +23,18 @@ struct Case {
 }
 
 fn cases(folder: &Path, base: &str) -> Vec<Case> {
-    let text = std::fs::read(folder.join("manifest.ttl")).unwrap();
-    let parser = TurtleParser::new().with_base_iri(format!("{base}manifest.ttl")).unwrap();
-    let graph: Graph = parser.for_slice(&text).map(Result::unwrap).collect();
-    let value = |subject: TermRef<'_>, predicate: &str| {
-        let subject: NamedOrBlankNodeRef<'_> = match subject {
-            TermRef::NamedNode(iri) => iri.into(),
-            TermRef::BlankNode(node) => node.into(),
-            other => panic!("{other} is no subject"),
-        };
-        graph.object_for_subject_predicate(subject, NamedNodeRef::new_unchecked(predicate))
+    let manifest = Manifest::read(folder, base);
+    let case = |test| {
+        let action = manifest.value(test, &format!("{MF}action"))?;
+        let result = manifest.value(test, &format!("{MF}result")).map(|it| manifest.file(it));
+        Some(Case {
+            kind: manifest.kind(test),
+            action: manifest.file(action),
+            base: text(action),
+            result,
+        })
     };
-    let iri = |term: TermRef<'_>| term.to_string().trim_matches(['<', '>']).to_owned();
-    let file = |term| folder.join(iri(term).strip_prefix(base).unwrap());
-    let entries = format!("{MF}entries");
-    let mut list =
-        graph.triples_for_predicate(NamedNodeRef::new_unchecked(&entries)).next().unwrap().object;
-    let mut cases = Vec::new();
-    while let Some(test) = value(list, rdf::FIRST.as_str()) {
-        if let Some(action) = value(test, &format!("{MF}action")) {
-            let kind = iri(value(test, rdf::TYPE.as_str()).unwrap());
-            let result = value(test, &format!("{MF}result")).map(file);
-            cases.push(Case { kind, action: file(action), base: iri(action), result });
-        }
-        list = value(list, rdf::REST.as_str()).unwrap();
-    }
-    cases
+    manifest.tests().into_iter().filter_map(case).collect()
 }
 
 fn canonical(mut dataset: Dataset) -> Dataset {

@@ -1,0 +1,97 @@
+//! How a query or an update is run.
+
+use std::time::Duration;
+
+use oxrdf::NamedNode;
+use spargebra::algebra::QueryDataset;
+
+use super::Cancel;
+use crate::error::{Error, Result};
+
+/// The dataset, limits and permissions of a query or an update.
+///
+/// By default nothing is limited, and a request cannot reach beyond the store.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(super) union: Option<bool>,
+    default_graphs: Vec<NamedNode>,
+    named_graphs: Vec<NamedNode>,
+    pub(super) timeout: Option<Duration>,
+    pub(super) cancel: Option<Cancel>,
+    pub(super) memory: Option<usize>,
+    pub(super) allows_service: bool,
+    pub(super) allows_load: bool,
+    pub(super) allows_files: bool,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether a pattern outside `GRAPH` sees the union of all graphs, or the default graph alone.
+    /// Unless this is set, a query sees the union, and the `WHERE` of an update does not.
+    pub fn union(self, is_union: bool) -> Self {
+        Self { union: Some(is_union), ..self }
+    }
+
+    /// Adds a graph to the default graph, as the protocol's `default-graph-uri` and
+    /// `using-graph-uri` do. A dataset given here replaces a query's `FROM` and `FROM NAMED`; an
+    /// update that has `USING` or `WITH` is refused.
+    pub fn default_graph(mut self, graph: impl Into<NamedNode>) -> Self {
+        self.default_graphs.push(graph.into());
+        self
+    }
+
+    /// Adds a named graph, as `named-graph-uri` and `using-named-graph-uri` do.
+    /// See [`default_graph`](Self::default_graph).
+    pub fn named_graph(mut self, graph: impl Into<NamedNode>) -> Self {
+        self.named_graphs.push(graph.into());
+        self
+    }
+
+    /// Ends the work with [`Error::TimedOut`] this long after it starts. Reading the answer counts.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Ends the work with [`Error::Cancelled`] once `cancel` is used.
+    pub fn cancel(self, cancel: &Cancel) -> Self {
+        Self { cancel: Some(cancel.clone()), ..self }
+    }
+
+    /// Ends the work with [`Error::Limit`] once its tables, groups, sorted rows and computed terms
+    /// take about this many bytes.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// Lets `SERVICE` ask other endpoints. Without it, `SERVICE` is [`Error::Forbidden`].
+    pub fn allow_service(self, allows_service: bool) -> Self {
+        Self { allows_service, ..self }
+    }
+
+    /// Lets `LOAD` fetch `http:` and `https:` URLs. Without it, that is [`Error::Forbidden`].
+    pub fn allow_load(self, allows_load: bool) -> Self {
+        Self { allows_load, ..self }
+    }
+
+    /// Lets `LOAD` read `file:` URLs, and so any file that this process can read.
+    pub fn allow_load_files(self, allows_files: bool) -> Self {
+        Self { allows_files, ..self }
+    }
+
+    pub(super) fn dataset(&self) -> Option<QueryDataset> {
+        let is_given = !self.default_graphs.is_empty() || !self.named_graphs.is_empty();
+        is_given.then(|| QueryDataset {
+            default: self.default_graphs.clone(),
+            named: Some(self.named_graphs.clone()),
+        })
+    }
+}
+
+pub(super) fn permit(is_allowed: bool, what: &'static str) -> Result<()> {
+    if is_allowed { Ok(()) } else { Err(Error::Forbidden { what }) }
+}

@@ -1,0 +1,316 @@
+//! From spargebra's algebra to a tree in which variables and terms are numbers.
+
+use foldhash::HashMap;
+use oxiri::Iri;
+use oxrdf::{BlankNode, Term, TermRef, Variable};
+use oxsdatatypes::DateTime;
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, GraphPattern, OrderExpression,
+};
+use spargebra::term::{GroundTerm, NamedNodePattern};
+
+use super::node::{Kind, Node};
+use super::{Aggregate, Argument, Group, Order, Plan, Scope, Service, Var, Vars, planner};
+use crate::error::Error;
+use crate::sparql::expression::Formula;
+use crate::sparql::options::permit;
+use crate::sparql::run::{Context, Id, Table};
+use crate::sparql::watch::Flow;
+
+pub(in crate::sparql) struct Lowering<'a> {
+    pub context: &'a Context,
+    pub base: Option<&'a Iri<String>>,
+    pub now: DateTime,
+    pub salt: BlankNode,
+    /// The variables and blank nodes of the innermost `SELECT`, by their names as written.
+    vars: HashMap<String, Var>,
+    names: Vec<String>,
+    pub(super) scope: Scope,
+    pub(super) triples: usize,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(context: &'a Context, base: Option<&'a Iri<String>>) -> Self {
+        let (salt, vars, names) = Default::default();
+        Self {
+            context,
+            base,
+            now: DateTime::now(),
+            salt,
+            vars,
+            names,
+            scope: Scope::Default,
+            triples: 0,
+        }
+    }
+
+    /// `wants_few` says that whoever takes the rows will stop early.
+    pub fn plan(self, node: Node, wants_few: bool) -> Flow<Plan> {
+        Ok(Plan { steps: planner::plan(self.context, node, wants_few)?, names: self.names })
+    }
+
+    pub(super) fn hidden(&mut self) -> Var {
+        self.names.push(format!("?_{}", self.names.len()));
+        self.names.len() - 1
+    }
+
+    pub(super) fn named(&mut self, name: String) -> Var {
+        *self.vars.entry(name).or_insert_with_key(|name| {
+            self.names.push(name.clone());
+            self.names.len() - 1
+        })
+    }
+
+    pub fn variable(&mut self, variable: &Variable) -> Var {
+        self.named(variable.to_string())
+    }
+
+    pub fn constant<'t>(&self, term: impl Into<TermRef<'t>>) -> Flow<Argument> {
+        self.context.terms.of_term(term).map(Argument::Constant)
+    }
+
+    pub fn name(&mut self, name: &NamedNodePattern) -> Flow<Argument> {
+        match name {
+            NamedNodePattern::NamedNode(iri) => self.constant(iri),
+            NamedNodePattern::Variable(variable) => Ok(Argument::Variable(self.variable(variable))),
+        }
+    }
+
+    fn boxed(&mut self, pattern: &GraphPattern) -> Flow<Box<Node>> {
+        self.pattern(pattern).map(Box::new)
+    }
+
+    pub fn pattern(&mut self, pattern: &GraphPattern) -> Flow<Node> {
+        use GraphPattern as P;
+        self.context.tick()?;
+        Ok(Node::new(match pattern {
+            P::Bgp { patterns } => {
+                return Ok(Node::join(
+                    patterns.iter().map(|it| self.triple(it)).collect::<Flow<Vec<_>>>()?,
+                ));
+            }
+            P::Path { subject, path, object } => return self.path(subject, path, object),
+            P::Join { .. } => return Ok(Node::join(self.operands(pattern)?)),
+            P::Graph { name, inner } => return self.graph(name, inner),
+            P::Project { inner, variables } => return self.project(inner, variables),
+            P::Reduced { inner } => return self.pattern(inner),
+            P::Union { .. } => Kind::Union(self.operands(pattern)?),
+            P::LeftJoin { left, right, expression } => Kind::Optional(
+                self.boxed(left)?,
+                self.boxed(right)?,
+                self.checks(expression.as_ref())?,
+            ),
+            P::Minus { left, right } => Kind::Minus(self.boxed(left)?, self.boxed(right)?),
+            P::Lateral { left, right } => Kind::Lateral(self.boxed(left)?, self.boxed(right)?),
+            P::Filter { expr, inner } => self.filter(expr, inner)?,
+            P::Extend { inner, variable, expression } => Kind::Bind(
+                self.boxed(inner)?,
+                self.variable(variable),
+                Formula::new(expression, self)?,
+            ),
+            P::Values { variables, bindings } => self.values(variables, bindings)?,
+            P::Service { name, inner, silent } => self.service(name, inner, *silent)?,
+            P::Group { inner, variables, aggregates } => {
+                self.group(inner, variables, aggregates)?
+            }
+            P::OrderBy { inner, expression } => self.order(inner, expression)?,
+            P::Distinct { inner } => Kind::Distinct(self.boxed(inner)?),
+            P::Slice { inner, start, length } => {
+                let mut inner = self.boxed(inner)?;
+                inner.keep_top(length.map(|length| length.saturating_add(*start)), None);
+                Kind::Slice(inner, *start, *length)
+            }
+        }))
+    }
+
+    /// The operands of a chain of joins or of unions.
+    fn operands(&mut self, chain: &GraphPattern) -> Flow<Vec<Node>> {
+        let (mut rest, mut nodes) = (vec![chain], Vec::new());
+        while let Some(pattern) = rest.pop() {
+            match (chain, pattern) {
+                (GraphPattern::Join { .. }, GraphPattern::Join { left, right })
+                | (GraphPattern::Union { .. }, GraphPattern::Union { left, right }) => {
+                    rest.extend([&**right, left])
+                }
+                _ => nodes.push(self.pattern(pattern)?),
+            }
+        }
+        Ok(nodes)
+    }
+
+    /// A formula for each operand of `&&`, so that each can be checked as early as possible.
+    pub(super) fn checks(&mut self, condition: Option<&Expression>) -> Flow<Vec<Formula<Node>>> {
+        conjuncts(condition).into_iter().map(|it| Formula::new(it, self)).collect()
+    }
+
+    fn filter(&mut self, condition: &Expression, inner: &GraphPattern) -> Flow<Kind> {
+        let mut node = self.pattern(inner)?;
+        // `?x = <iri>` and `?x IN (<iri>, …)` name the only values that are worth looking up.
+        for (variable, iris) in conjuncts(Some(condition)).into_iter().filter_map(listed_iris) {
+            if node.certain.contains(self.variable(variable)) {
+                let values = self.values(std::slice::from_ref(variable), &iris)?;
+                node = Node::join([Node::new(values), node]);
+            }
+        }
+        Ok(Kind::Filter(Box::new(node), self.checks(Some(condition))?))
+    }
+
+    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Flow<Kind> {
+        let mut table =
+            Table::new(self.context, variables.iter().map(|it| self.variable(it)).collect());
+        let id = |value: &Option<GroundTerm>| match value {
+            Some(term) => self.context.terms.of_term(&Term::from(term.clone())),
+            None => Ok(Id::UNBOUND),
+        };
+        for row in rows {
+            self.context.tick()?;
+            table.push(row.iter().map(id).collect::<Flow<Vec<_>>>()?)?;
+        }
+        Ok(Kind::Values(table, "values"))
+    }
+
+    fn graph(&mut self, name: &NamedNodePattern, inner: &GraphPattern) -> Flow<Node> {
+        let name = self.name(name)?;
+        // Triple patterns find their graphs themselves; anything else is evaluated graph by graph.
+        let is_direct = matches!(inner, GraphPattern::Bgp { patterns } if !patterns.is_empty() && !patterns.iter().any(super::lower_triples::is_search));
+        let active = if is_direct || name.var().is_none() {
+            name
+        } else {
+            Argument::Variable(self.hidden())
+        };
+        let outer = std::mem::replace(&mut self.scope, Scope::Named(active));
+        let node = self.pattern(inner)?;
+        self.scope = outer;
+        Ok(if is_direct { node } else { Node::new(Kind::Graph(Box::new(node), name, active)) })
+    }
+
+    /// The variables that a `SELECT` does not pass on get places of their own in the row, so there
+    /// is nothing left to do when it runs.
+    fn project(&mut self, inner: &GraphPattern, variables: &[Variable]) -> Flow<Node> {
+        let shared: HashMap<_, _> =
+            variables.iter().map(|it| (it.to_string(), self.variable(it))).collect();
+        let kept: Vars = shared.values().copied().collect();
+        let outer = std::mem::replace(&mut self.vars, shared);
+        let node = self.pattern(inner)?;
+        self.vars = outer;
+        Ok(Node { certain: node.certain.and(&kept), visible: node.visible.and(&kept), ..node })
+    }
+
+    fn in_scope(&mut self, pattern: &GraphPattern) -> Vec<(String, Var)> {
+        let mut found = Vec::new();
+        pattern.on_in_scope_variable(|it| found.push((it.as_str().to_owned(), self.variable(it))));
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    fn service(
+        &mut self,
+        name: &NamedNodePattern,
+        inner: &GraphPattern,
+        is_silent: bool,
+    ) -> Flow<Kind> {
+        permit(self.context.allows_service, "SERVICE")?;
+        let query =
+            spargebra::Query::Select { dataset: None, pattern: inner.clone(), base_iri: None }
+                .to_string();
+        Ok(Kind::Service(Service {
+            endpoint: self.name(name)?,
+            query,
+            columns: self.in_scope(inner),
+            is_silent,
+        }))
+    }
+
+    fn group(
+        &mut self,
+        inner: &GraphPattern,
+        keys: &[Variable],
+        given: &[(Variable, AggregateExpression)],
+    ) -> Flow<Kind> {
+        let (node, mut aggregates) = (self.boxed(inner)?, Vec::new());
+        for (variable, aggregate) in given {
+            let (function, formula, is_distinct) = match aggregate {
+                AggregateExpression::CountSolutions { distinct } => {
+                    (AggregateFunction::Count, None, *distinct)
+                }
+                AggregateExpression::FunctionCall {
+                    name: AggregateFunction::Custom(name), ..
+                } => {
+                    return Err(Error::invalid(
+                        "the query",
+                        format!("there is no aggregate {name}"),
+                    )
+                    .into());
+                }
+                AggregateExpression::FunctionCall { name, expr, distinct } => {
+                    (name.clone(), Some(Formula::new(expr, self)?), *distinct)
+                }
+            };
+            aggregates.push(Aggregate {
+                var: self.variable(variable),
+                function,
+                formula,
+                is_distinct,
+            });
+        }
+        let all = self.in_scope(inner).into_iter().map(|(_, var)| var).collect();
+        Ok(Kind::Group(
+            node,
+            Group { keys: keys.iter().map(|it| self.variable(it)).collect(), aggregates, all },
+        ))
+    }
+
+    fn order(&mut self, inner: &GraphPattern, conditions: &[OrderExpression]) -> Flow<Kind> {
+        let (node, mut keys) = (self.boxed(inner)?, Vec::new());
+        for condition in conditions {
+            let (OrderExpression::Asc(expression) | OrderExpression::Desc(expression)) = condition;
+            keys.push((
+                Formula::new(expression, self)?,
+                matches!(condition, OrderExpression::Desc(_)),
+            ));
+        }
+        Ok(Kind::Order(node, Order { keys, columns: Vec::new(), top: None, distinct: None }))
+    }
+}
+
+impl Node {
+    /// Tells an `ORDER BY` right under a `LIMIT` how many rows are wanted.
+    fn keep_top(&mut self, top: Option<usize>, distinct: Option<Vec<Var>>) {
+        match &mut self.kind {
+            Kind::Order(_, order) => (order.top, order.distinct) = (top, distinct),
+            Kind::Distinct(inner) if distinct.is_none() => {
+                inner.keep_top(top, Some(inner.visible.iter().collect()))
+            }
+            _ => {}
+        }
+    }
+}
+
+fn conjuncts(condition: Option<&Expression>) -> Vec<&Expression> {
+    let (mut rest, mut found) = (Vec::from_iter(condition), Vec::new());
+    while let Some(expression) = rest.pop() {
+        match expression {
+            Expression::And(left, right) => rest.extend([&**right, left]),
+            _ => found.push(expression),
+        }
+    }
+    found
+}
+
+type Rows = Vec<Vec<Option<GroundTerm>>>;
+
+/// The variable that a condition compares with IRIs alone, and a row for each of those.
+fn listed_iris(condition: &Expression) -> Option<(&Variable, Rows)> {
+    let (left, items) = match condition {
+        Expression::Equal(a, b) | Expression::SameTerm(a, b) => (a, std::slice::from_ref(&**b)),
+        Expression::In(a, items) => (a, &items[..]),
+        _ => return None,
+    };
+    let Expression::Variable(variable) = &**left else { return None };
+    let iris = items
+        .iter()
+        .map(|item| if let Expression::NamedNode(iri) = item { Some(iri) } else { None });
+    let iris: std::collections::BTreeSet<_> = iris.collect::<Option<_>>()?;
+    Some((variable, iris.into_iter().map(|iri| vec![Some(iri.clone().into())]).collect()))
+}

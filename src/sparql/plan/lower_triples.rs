@@ -1,0 +1,146 @@
+//! Lowers triple patterns, property paths and word searches.
+
+use oxrdf::Variable;
+use spargebra::algebra::{Expression, PropertyPathExpression as Property};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+
+use super::node::{Kind, Node};
+use super::{Argument, Lowering, Path, Route, Triple, Var};
+use crate::error::Error;
+use crate::sparql::watch::Flow;
+
+/// Each pattern is a few frames on the stack when the query runs.
+const MAX_PATTERNS: usize = 10_000;
+
+pub(super) fn is_search(_: &TriplePattern) -> bool {
+    false
+}
+
+/// Triple terms with variables, each with the variable that stands for the whole.
+type Nested = Vec<(Var, [Argument; 3])>;
+
+fn unpacking(node: Node, nested: Nested) -> Node {
+    nested
+        .into_iter()
+        .rev()
+        .fold(node, |node, (var, parts)| Node::new(Kind::Unpack(Box::new(node), var, parts)))
+}
+
+impl Lowering<'_> {
+    pub(super) fn triple(&mut self, triple: &TriplePattern) -> Flow<Node> {
+        let mut nested = Nested::new();
+        let arguments = self.arguments(triple, &mut nested)?;
+        Ok(unpacking(self.counted(arguments)?, nested))
+    }
+
+    fn arguments(&mut self, triple: &TriplePattern, nested: &mut Nested) -> Flow<[Argument; 3]> {
+        Ok([
+            self.argument(&triple.subject, nested)?,
+            self.name(&triple.predicate)?,
+            self.argument(&triple.object, nested)?,
+        ])
+    }
+
+    fn argument(&mut self, term: &TermPattern, nested: &mut Nested) -> Flow<Argument> {
+        Ok(Argument::Variable(match term {
+            TermPattern::NamedNode(iri) => return self.constant(iri),
+            TermPattern::Literal(literal) => return self.constant(literal),
+            TermPattern::Variable(variable) => self.variable(variable),
+            TermPattern::BlankNode(node) => self.named(node.to_string()),
+            TermPattern::Triple(triple) => {
+                let parts = self.arguments(triple, nested)?;
+                if parts.iter().all(|part| part.var().is_none())
+                    && let Ok(triple) = oxrdf::Triple::try_from(TriplePattern::clone(triple))
+                {
+                    return self.constant(&triple);
+                }
+                let whole = self.hidden();
+                nested.push((whole, parts));
+                whole
+            }
+        }))
+    }
+
+    fn counted(&mut self, arguments: [Argument; 3]) -> Flow<Node> {
+        self.triples += 1;
+        if self.triples > MAX_PATTERNS {
+            return Err(Error::limit("the number of triple patterns", MAX_PATTERNS as u64).into());
+        }
+        let graphs = self.scope.graphs(self.context, Argument::id)?;
+        let (count, is_exact) = self.context.count(&graphs, arguments.map(Argument::id))?;
+        Ok(Node::new(Kind::Triple(Triple { arguments, scope: self.scope, count, is_exact })))
+    }
+
+    pub(super) fn path(
+        &mut self,
+        subject: &TermPattern,
+        path: &Property,
+        object: &TermPattern,
+    ) -> Flow<Node> {
+        let mut nested = Nested::new();
+        let ends = [self.argument(subject, &mut nested)?, self.argument(object, &mut nested)?];
+        Ok(unpacking(self.between(ends, path)?, nested))
+    }
+
+    /// Only repetition needs a search; the rest becomes joins and unions, which are planned.
+    fn between(&mut self, [from, to]: [Argument; 2], path: &Property) -> Flow<Node> {
+        Ok(match path {
+            Property::NamedNode(iri) => self.counted([from, self.constant(iri)?, to])?,
+            Property::Reverse(inner) => self.between([to, from], inner)?,
+            Property::Sequence(first, second) => {
+                let middle = Argument::Variable(self.hidden());
+                Node::join([
+                    self.between([from, middle], first)?,
+                    self.between([middle, to], second)?,
+                ])
+            }
+            Property::Alternative(first, second) => Node::new(Kind::Union(vec![
+                self.between([from, to], first)?,
+                self.between([from, to], second)?,
+            ])),
+            Property::NegatedPropertySet(iris) => {
+                // No query can write this name.
+                let name = Variable::new_unchecked(format!("-{}", self.triples));
+                let predicate = self.name(&NamedNodePattern::Variable(name.clone()))?;
+                let listed = Expression::In(
+                    Box::new(name.into()),
+                    iris.iter().cloned().map(Into::into).collect(),
+                );
+                let checks = self.checks(Some(&Expression::Not(Box::new(listed))))?;
+                Node::new(Kind::Filter(Box::new(self.counted([from, predicate, to])?), checks))
+            }
+            Property::ZeroOrMore(_) | Property::OneOrMore(_) | Property::ZeroOrOne(_) => {
+                let (route, text) = (self.route(path)?, path.to_string());
+                Node::new(Kind::Path(Path {
+                    ends: [from, to],
+                    route: *route,
+                    scope: self.scope,
+                    text,
+                }))
+            }
+        })
+    }
+
+    fn route(&self, path: &Property) -> Flow<Box<Route>> {
+        let terms = &self.context.terms;
+        let repeat = |inner, or_none, or_more| {
+            self.route(inner).map(|inner| Route::Repeat { inner, or_none, or_more })
+        };
+        Ok(Box::new(match path {
+            Property::NamedNode(iri) => Route::Link(terms.of_term(iri)?),
+            Property::NegatedPropertySet(iris) => {
+                Route::Except(iris.iter().map(|iri| terms.of_term(iri)).collect::<Flow<_>>()?)
+            }
+            Property::Reverse(inner) => Route::Reverse(self.route(inner)?),
+            Property::Sequence(first, second) => {
+                Route::Sequence(self.route(first)?, self.route(second)?)
+            }
+            Property::Alternative(first, second) => {
+                Route::Either(self.route(first)?, self.route(second)?)
+            }
+            Property::ZeroOrMore(inner) => repeat(inner, true, true)?,
+            Property::OneOrMore(inner) => repeat(inner, false, true)?,
+            Property::ZeroOrOne(inner) => repeat(inner, true, false)?,
+        }))
+    }
+}

@@ -1,0 +1,154 @@
+//! A pattern as a tree, with what each part does to the variables.
+
+use super::{Argument, Group, Order, Path, Service, Triple, Var, Vars};
+use crate::sparql::expression::Formula;
+use crate::sparql::run::Table;
+
+pub(in crate::sparql) struct Node {
+    pub(super) kind: Kind,
+    /// Bound in every solution.
+    pub(super) certain: Vars,
+    /// Bound in some solutions, at least.
+    pub(super) visible: Vars,
+    /// Mentioned anywhere.
+    pub used: Vars,
+}
+
+pub(super) enum Kind {
+    Triple(Triple),
+    Path(Path),
+    Values(Table, &'static str),
+    Service(Service),
+    Join(Vec<Node>),
+    Union(Vec<Node>),
+    Optional(Box<Node>, Box<Node>, Vec<Formula<Node>>),
+    Minus(Box<Node>, Box<Node>),
+    Lateral(Box<Node>, Box<Node>),
+    Filter(Box<Node>, Vec<Formula<Node>>),
+    Bind(Box<Node>, Var, Formula<Node>),
+    Unpack(Box<Node>, Var, [Argument; 3]),
+    /// The pattern in each graph that the first argument can name. The pattern itself knows that
+    /// graph as the second.
+    Graph(Box<Node>, Argument, Argument),
+    Group(Box<Node>, Group<Node>),
+    Order(Box<Node>, Order<Node>),
+    Distinct(Box<Node>),
+    Slice(Box<Node>, usize, Option<usize>),
+}
+
+pub(super) fn used_by<'a>(formulas: impl IntoIterator<Item = &'a Formula<Node>>) -> Vars {
+    formulas.into_iter().fold(Vars::default(), |all, formula| all.or(&formula.used))
+}
+
+fn vars_of(arguments: impl IntoIterator<Item = Argument>) -> Vars {
+    arguments.into_iter().filter_map(Argument::var).collect()
+}
+
+impl Node {
+    pub(super) fn new(kind: Kind) -> Self {
+        let sets = |node: &Self| [node.certain.clone(), node.visible.clone(), node.used.clone()];
+        let plus = |[a, b, c]: [Vars; 3], [d, e, f]: [&Vars; 3]| [a.or(d), b.or(e), c.or(f)];
+        let binding = |sets, vars: Vars| plus(sets, [&vars; 3]);
+        let join = |all, node: &Self| plus(all, [&node.certain, &node.visible, &node.used]);
+        let none = &Vars::default();
+        let [certain, visible, used] = match &kind {
+            Kind::Triple(triple) => binding(Default::default(), triple.variables()),
+            Kind::Path(path) => plus(
+                binding(Default::default(), vars_of(path.ends)),
+                [none, none, &vars_of(path.scope.name())],
+            ),
+            Kind::Values(table, _) => {
+                let columns = table.columns().iter().copied();
+                let full = columns.clone().enumerate().filter(|(at, _)| table.is_full(*at));
+                [full.map(|(_, var)| var).collect(), columns.collect(), Vars::default()]
+            }
+            Kind::Service(service) => [
+                Vars::default(),
+                service.columns.iter().map(|(_, var)| *var).collect(),
+                vars_of([service.endpoint]),
+            ],
+            Kind::Join(parts) => parts.iter().fold(Default::default(), join),
+            Kind::Lateral(left, right) => join(sets(left), right),
+            Kind::Union(branches) => {
+                let [all, visible, used] = branches.iter().fold(Default::default(), join);
+                [
+                    branches.iter().fold(all, |all: Vars, branch| all.and(&branch.certain)),
+                    visible,
+                    used,
+                ]
+            }
+            Kind::Optional(left, right, checks) => {
+                plus(sets(left), [none, &right.visible, &right.used.or(&used_by(checks))])
+            }
+            Kind::Minus(left, right) => plus(sets(left), [none, none, &right.used]),
+            Kind::Filter(inner, checks) => plus(sets(inner), [none, none, &used_by(checks)]),
+            Kind::Bind(inner, var, formula) => {
+                let var = &Vars::from_iter([*var]);
+                plus(
+                    sets(inner),
+                    [if formula.is_constant() { var } else { none }, var, &formula.used],
+                )
+            }
+            Kind::Unpack(inner, _, parts) => binding(sets(inner), vars_of(*parts)),
+            Kind::Graph(inner, name, active) => {
+                binding(sets(inner).map(|vars| vars.without(&vars_of([*active]))), vars_of([*name]))
+            }
+            Kind::Group(inner, group) => {
+                let keys: Vars = group.keys.iter().copied().collect();
+                let results = group.aggregates.iter().map(|it| it.var).collect();
+                let used = used_by(group.aggregates.iter().filter_map(|it| it.formula.as_ref()));
+                [inner.certain.and(&keys), keys.or(&results), inner.used.or(&used)]
+            }
+            Kind::Order(inner, order) => {
+                plus(sets(inner), [none, none, &used_by(order.keys.iter().map(|(key, _)| key))])
+            }
+            Kind::Distinct(inner) | Kind::Slice(inner, ..) => sets(inner),
+        };
+        Self { kind, certain, used: used.or(&visible), visible }
+    }
+
+    /// The join of the parts, without joins inside it.
+    pub(super) fn join(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat = Vec::new();
+        for part in parts {
+            match part.kind {
+                Kind::Join(inner) => flat.extend(inner),
+                _ => flat.push(part),
+            }
+        }
+        match <[Self; 1]>::try_from(flat) {
+            Ok([only]) => only,
+            Err(flat) => Self::new(Kind::Join(flat)),
+        }
+    }
+
+    /// Whether evaluating it with `given` bound already is the same as joining with it afterwards.
+    /// It is not where a part asks about a variable that its own pattern may leave unbound.
+    pub(super) fn can_be_given(&self, given: &Vars) -> bool {
+        let is_bound_by = |asked: &Vars, inner: &Self| asked.and(given).is_within(&inner.certain);
+        match &self.kind {
+            Kind::Optional(left, right, checks) => {
+                is_bound_by(&right.used.or(&used_by(checks)), left)
+            }
+            Kind::Minus(left, right) | Kind::Lateral(left, right) => is_bound_by(&right.used, left),
+            Kind::Filter(inner, checks) => is_bound_by(&used_by(checks), inner),
+            Kind::Bind(inner, _, formula) => is_bound_by(&formula.used, inner),
+            _ => true,
+        }
+    }
+
+    /// Whether it works on all its rows together, or asks the network, and so must not run for
+    /// each row of something else.
+    pub(super) fn runs_once(&self) -> bool {
+        match &self.kind {
+            Kind::Group(..)
+            | Kind::Order(..)
+            | Kind::Distinct(_)
+            | Kind::Slice(..)
+            | Kind::Service(_) => true,
+            Kind::Bind(_, _, formula) => formula.is_volatile,
+            Kind::Filter(_, checks) => checks.iter().any(|check| check.is_volatile),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! SPARQL Update, as changes to a transaction.
+
+use std::fmt;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use oxrdf::{BlankNode, GraphName, NamedNode, NamedOrBlankNode, Quad, Term, Triple};
+use spargebra::GraphUpdateOperation as Step;
+use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
+use spargebra::term::NamedNodePattern;
+
+use super::options::permit;
+use super::plan::Lowering;
+use super::run::{Context, Id, Template};
+use super::syntax::Tree;
+use super::watch::{Flow, Watch};
+use super::worker::{self, Stream};
+use super::{Options, Parser};
+use crate::dataset::{KeyPattern, Matches};
+use crate::error::{Error, Result};
+use crate::io::{Load, Source};
+use crate::store::{Committed, Store, Transaction};
+use crate::term::GraphKey;
+
+/// How many characters of a request its commit's message shows.
+const SUMMARY: usize = 200;
+
+/// An update request that a [`Parser`] has read. It is cheap to clone.
+#[derive(Clone)]
+pub struct Update {
+    operations: Arc<[Operation]>,
+    summary: String,
+}
+
+pub(super) struct Operation {
+    pub tree: Tree<spargebra::Update>,
+    /// Whether it is an `ADD`, `COPY` or `MOVE`, which the parser has spelled out in steps.
+    pub is_transfer: bool,
+    pub is_silent: bool,
+}
+
+impl Store {
+    /// Runs a SPARQL Update request as one commit, with the store's prefixes declared. The commit's
+    /// message is the [start of the request](Update::summary).
+    pub fn update(&self, text: &str) -> Result<Committed> {
+        let update = Parser::new().prefixes(&self.view().prefixes()?).update(text)?;
+        self.transaction(|tx| {
+            tx.log(update.summary());
+            update.run(tx, &Options::new())
+        })
+    }
+}
+
+impl Update {
+    /// `text` starts at the first operation.
+    pub(super) fn new(operations: Vec<Operation>, text: &str) -> Self {
+        let mut characters =
+            text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
+        let mut summary: String = characters.by_ref().take(SUMMARY).collect();
+        summary.extend(characters.next().map(|_| '…'));
+        Self { operations: operations.into(), summary }
+    }
+
+    /// The start of the request, after its declarations and on one line: a message for its commit.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
+    /// Makes the changes in `tx`: all of them, or none if it fails.
+    pub fn run(&self, tx: &mut Transaction<'_>, options: &Options) -> Result<()> {
+        let watch = Watch::start(options);
+        tx.transaction(|tx| {
+            worker::deep(|| {
+                let mut runner = Runner { tx, options, watch: &watch };
+                self.operations.iter().try_for_each(|operation| runner.operation(operation))?;
+                watch.check()
+            })
+        })
+    }
+}
+
+impl fmt::Debug for Update {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Update").field("summary", &self.summary).finish_non_exhaustive()
+    }
+}
+
+struct Runner<'r, 't> {
+    tx: &'r mut Transaction<'t>,
+    options: &'r Options,
+    watch: &'r Watch,
+}
+
+impl Runner<'_, '_> {
+    fn operation(&mut self, operation: &Operation) -> Result<()> {
+        let steps = &operation.tree.operations;
+        // Checked first, or `COPY <misspelt> TO <g>` would empty `g`.
+        if let Some(source) = steps.iter().find_map(source).filter(|_| operation.is_transfer)
+            && self.tx.graph(source).is_none()
+        {
+            return if operation.is_silent {
+                Ok(())
+            } else {
+                Err(Error::NoSuchGraph(source.clone().into()))
+            };
+        }
+        steps.iter().try_for_each(|step| self.step(step, operation))
+    }
+
+    fn step(&mut self, step: &Step, operation: &Operation) -> Result<()> {
+        self.watch.check()?;
+        match step {
+            Step::InsertData { data } => self.insert(data.iter().map(|quad| {
+                let triple =
+                    Triple::new(quad.subject.clone(), quad.predicate.clone(), quad.object.clone());
+                Ok(triple.in_graph(graph_name(&quad.graph_name)))
+            })),
+            Step::DeleteData { data } => data.iter().try_for_each(|quad| {
+                self.watch.check()?;
+                let triple =
+                    Triple::new(quad.subject.clone(), quad.predicate.clone(), quad.object.clone());
+                self.tx.retract(&triple.in_graph(graph_name(&quad.graph_name))).map(drop)
+            }),
+            Step::DeleteInsert { delete, insert, using, pattern } => {
+                let context = self.context(using.as_ref(), operation.is_transfer)?;
+                let mut lowering = Lowering::new(&context, operation.tree.base_iri.as_ref());
+                let node = lowering.pattern(pattern)?;
+                let templates = [
+                    Template::of_ground_quads(delete, &mut lowering)?,
+                    Template::of_quads(insert, &mut lowering)?,
+                ];
+                let (mut changes, mut held) = ([Vec::new(), Vec::new()], context.hold());
+                lowering.plan(node, false)?.run(&context, &mut |row| {
+                    templates.iter().zip(&mut changes).try_for_each(|(template, quads)| {
+                        template.fill(&context, row, |triple, graph| {
+                            quads.push((triple, graph));
+                            held.add(size_of::<[Id; 4]>())
+                        })
+                    })
+                })?;
+                Ok(self.apply(&context, changes)?)
+            }
+            Step::Load { silent, source, destination } => {
+                let (options, watch) = (self.options, self.watch);
+                let loaded = self
+                    .tx
+                    .transaction(|tx| Runner { tx, options, watch }.load(source, destination));
+                let is_the_sources =
+                    |error: &Error| !matches!(error, Error::Forbidden { .. } | Error::Damaged(_));
+                loaded.or_else(|error| {
+                    if *silent && is_the_sources(&error) { watch.check() } else { Err(error) }
+                })
+            }
+            Step::Create { silent, graph } => match self.tx.create_graph(graph)? || *silent {
+                true => Ok(()),
+                false => Err(Error::invalid(format!("the graph {graph}"), "it exists already")),
+            },
+            Step::Clear { silent, graph } => {
+                self.targets(graph, *silent)?.into_iter().try_for_each(|graph| self.clear(graph))
+            }
+            Step::Drop { silent, graph } => {
+                self.targets(graph, *silent)?.iter().for_each(|graph| _ = self.tx.drop_key(graph));
+                Ok(())
+            }
+        }
+    }
+
+    fn context(&self, using: Option<&QueryDataset>, is_transfer: bool) -> Result<Context> {
+        let given = self.options.dataset().filter(|_| !is_transfer);
+        if given.is_some() && using.is_some() {
+            return Err(Error::invalid(
+                "the update",
+                "it has USING or WITH, and a dataset was given too",
+            ));
+        }
+        let is_union = self.options.union == Some(true) && !is_transfer;
+        Ok(Context::new(
+            self.tx,
+            given.as_ref().or(using),
+            is_union,
+            self.options,
+            self.watch.clone(),
+        ))
+    }
+
+    /// Makes all deletions, and then all insertions.
+    fn apply(&mut self, context: &Context, [deleted, inserted]: [Vec<([Id; 3], Id)>; 2]) -> Flow {
+        let mut keys: [Vec<u8>; 4] = Default::default();
+        for (quads, inserts) in [(deleted, false), (inserted, true)] {
+            for ([s, p, o], graph) in quads {
+                context.tick()?;
+                for (id, key) in [s, p, o, graph].into_iter().zip(&mut keys) {
+                    context.terms.key(id, key)?;
+                }
+                let [s, p, o, graph] = &keys;
+                match inserts {
+                    true => self.tx.assert_keys(graph, [s, p, o], None)?,
+                    false => self.tx.retract_keys(graph, [s, p, o])?,
+                };
+            }
+        }
+        Ok(())
+    }
+
+    /// Asserts quads, with blank nodes that are new to the store.
+    fn insert(&mut self, quads: impl Iterator<Item = Result<Quad>>) -> Result<()> {
+        let mut fresh: HashMap<BlankNode, BlankNode> = HashMap::default();
+        let mut rename =
+            |node: &mut BlankNode| *node = fresh.entry(node.clone()).or_default().clone();
+        for quad in quads {
+            self.watch.check()?;
+            let mut quad = quad?;
+            if let GraphName::BlankNode(node) = &mut quad.graph_name {
+                rename(node);
+            }
+            let (mut subject, mut object) = (&mut quad.subject, &mut quad.object);
+            loop {
+                if let NamedOrBlankNode::BlankNode(node) = subject {
+                    rename(node);
+                }
+                match object {
+                    Term::Triple(inner) => {
+                        (subject, object) = (&mut inner.subject, &mut inner.object)
+                    }
+                    Term::BlankNode(node) => break rename(node),
+                    _ => break,
+                }
+            }
+            self.tx.assert(&quad)?;
+        }
+        Ok(())
+    }
+
+    /// Streams the document in, because a bulk load could not be stopped half way.
+    fn load(&mut self, source: &NamedNode, destination: &spargebra::term::GraphName) -> Result<()> {
+        let url = source.as_str().to_owned();
+        match url.split(':').next().unwrap_or_default().to_ascii_lowercase().as_str() {
+            "file" => permit(self.options.allows_files, "LOAD of a file")?,
+            _ => permit(self.options.allows_load, "LOAD")?,
+        }
+        let quads = Stream::start(self.watch, move |watch, outlet| {
+            let load =
+                watch.patience().map_or_else(Load::new, |timeout| Load::new().timeout(timeout));
+            load.stream(Source::url(&url), |quad, _| Ok(outlet.send(quad)?))?;
+            Ok(())
+        })?;
+        let destination = graph_name(destination);
+        if destination.is_default_graph() {
+            return self.insert(quads);
+        }
+        self.tx.create_graph(&destination)?;
+        self.insert(quads.map(|quad| Ok(Quad { graph_name: destination.clone(), ..quad? })))
+    }
+
+    fn targets(&self, target: &GraphTarget, is_silent: bool) -> Result<Vec<GraphKey>> {
+        let all = self.tx.dataset.members().map(|member| member.key.clone());
+        Ok(match target {
+            GraphTarget::NamedNode(name) if !is_silent && self.tx.graph(name).is_none() => {
+                return Err(Error::NoSuchGraph(name.clone().into()));
+            }
+            GraphTarget::NamedNode(name) => vec![GraphKey::new(name)],
+            GraphTarget::DefaultGraph => vec![GraphKey::new(&GraphName::DefaultGraph)],
+            GraphTarget::NamedGraphs => all.filter(|graph| !graph.as_bytes().is_empty()).collect(),
+            GraphTarget::AllGraphs => all.collect(),
+        })
+    }
+
+    fn clear(&mut self, graph: GraphKey) -> Result<()> {
+        let mut matches =
+            Matches::new(self.tx.dataset.clone(), KeyPattern::in_graph(graph.clone()));
+        while let Some(found) = matches.next()? {
+            self.watch.check()?;
+            self.tx.retract_keys(graph.as_bytes(), found.keys)?;
+        }
+        Ok(())
+    }
+}
+
+fn graph_name(name: &spargebra::term::GraphName) -> GraphName {
+    match name {
+        spargebra::term::GraphName::NamedNode(iri) => iri.clone().into(),
+        spargebra::term::GraphName::DefaultGraph => GraphName::DefaultGraph,
+    }
+}
+
+/// The named graph from which this step of a transfer copies.
+fn source(step: &Step) -> Option<&NamedNode> {
+    let Step::DeleteInsert { pattern, .. } = step else { return None };
+    let GraphPattern::Graph { name: NamedNodePattern::NamedNode(name), .. } = &**pattern else {
+        return None;
+    };
+    Some(name)
+}

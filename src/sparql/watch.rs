@@ -1,0 +1,94 @@
+//! What makes work stop early: a deadline, a cancellation, or a reader who has seen enough.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::Options;
+use crate::error::{Damage, Error, Result};
+
+/// Stops queries and updates from another thread. Its clones are the same switch.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A switch that has not been used. Pass it to [`Options::cancel`].
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops all work that has this switch, now and later.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Watch {
+    timeout: Option<(Instant, Duration)>,
+    cancels: Vec<Cancel>,
+}
+
+impl Watch {
+    /// Starts the clock.
+    pub fn start(options: &Options) -> Self {
+        let timeout = options.timeout.map(|timeout| (Instant::now(), timeout));
+        Self { timeout, cancels: options.cancel.iter().cloned().collect() }
+    }
+
+    pub fn with(mut self, cancel: &Cancel) -> Self {
+        self.cancels.push(cancel.clone());
+        self
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.cancels.iter().any(Cancel::is_cancelled) {
+            return Err(Error::Cancelled);
+        }
+        match self.timeout {
+            Some((start, after)) if start.elapsed() >= after => Err(Error::TimedOut { after }),
+            _ => Ok(()),
+        }
+    }
+
+    /// A timeout for the network that ends just after this watch does, which then gives the reason.
+    pub fn patience(&self) -> Option<Duration> {
+        let left = |(start, after): (Instant, Duration)| after.saturating_sub(start.elapsed());
+        self.timeout.map(|timeout| left(timeout).saturating_add(Duration::from_millis(100)))
+    }
+}
+
+/// Why evaluation does not go on.
+pub(super) enum Stop {
+    /// Whoever takes the rows wants no more.
+    Enough,
+    Failed(Box<Error>),
+}
+
+pub(super) type Flow<T = ()> = Result<T, Stop>;
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(Box::new(error))
+    }
+}
+
+impl From<Box<Damage>> for Stop {
+    fn from(damage: Box<Damage>) -> Self {
+        Error::from(damage).into()
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Enough => Self::Cancelled,
+            Stop::Failed(error) => *error,
+        }
+    }
+}

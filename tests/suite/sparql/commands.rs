@@ -1,0 +1,95 @@
+//! The commands `query` and `update`.
+
+use super::endpoint::Endpoint;
+use super::store;
+use crate::support::Shell;
+
+fn shell() -> Shell {
+    let shell = Shell::new();
+    let insert =
+        "INSERT DATA { GRAPH <g> { <a> rdfs:label '日本' . <b> rdfs:label 'b' ; a rdfs:Class } }";
+    assert_eq!(shell.run(&["update", "db", insert]).ok(), "committed 1\n");
+    assert_eq!(shell.pipe(&["update", "db", "-"], insert).ok(), "unchanged\n");
+    shell
+}
+
+#[test]
+fn query_prints_each_format() {
+    let shell = shell();
+    let query = |text, format| shell.run(&["query", "db", text, "--format", format]).ok();
+    let select = "SELECT ?label ?type { ?s rdfs:label ?label OPTIONAL { ?s a ?type } } ORDER BY DESC(?label)";
+    let class = "http://www.w3.org/2000/01/rdf-schema#Class";
+    assert_eq!(
+        shell.run(&["query", "db", select]).ok(),
+        format!("?label\t?type\n\"日本\"\t\n\"b\"\t<{class}>\n")
+    );
+    assert_eq!(query(select, "csv"), format!("label,type\r\n日本,\r\nb,{class}\r\n"));
+    assert_eq!(
+        query(select, "table"),
+        format!(
+            "?label  ?type\n------  {}\n\"日本\"\n\"b\"     <{class}>\n(2 rows)\n",
+            "-".repeat(44)
+        )
+    );
+    let json: serde_json::Value = serde_json::from_str(&query(select, "json")).unwrap();
+    assert_eq!(json["results"]["bindings"][1]["type"]["value"], class);
+    assert!(query("ASK { ?s ?p ?o }", "xml").contains("<boolean>true</boolean>"));
+    assert_eq!(shell.run(&["query", "db", "ASK { ?s ?p ?o }", "--no-union"]).ok(), "false\n");
+    assert_eq!(
+        shell.run(&["query", "db", "CONSTRUCT { ?s <is> 'x' } { ?s a ?t }"]).ok(),
+        "<local:/b> <local:/is> \"x\" .\n"
+    );
+    assert!(query("DESCRIBE <b>", "ttl").contains("a rdfs:Class"));
+    assert!(shell.run(&["query", "db", select, "--explain"]).ok().contains("(2 in the store)"));
+}
+
+#[test]
+fn a_query_file_may_have_a_byte_order_mark_and_errors_name_it() {
+    let shell = shell();
+    shell.write(
+        "utf16.rq",
+        "\u{FEFF}ASK { ?s ?p '日本' }\r\n"
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
+    );
+    assert_eq!(shell.run(&["query", "db", "--file", "utf16.rq"]).ok(), "true\n");
+    shell.write("bad.rq", "\u{FEFF}ASK {\r\n?s no:p ?o }");
+    assert_eq!(
+        shell.run(&["query", "db", "--file", "bad.rq"]).fails(1),
+        "error: bad.rq:2:4: the prefix `no:` is not declared\n"
+    );
+    assert!(shell.run(&["query", "db", "--file", "none.rq"]).fails(1).contains("none.rq"));
+    shell.run(&["query", "db"]).fails(2);
+    shell.run(&["query", "missing", "ASK {}"]).fails(1);
+    assert!(!shell.path("missing").exists());
+}
+
+#[test]
+fn query_gives_up_at_its_timeout() {
+    let product: String = (0..30).map(|n| format!("?s{n} ?p{n} ?o{n} .")).collect();
+    let query = format!("SELECT (COUNT(*) AS ?n) {{ {product} }}");
+    assert_eq!(
+        shell().run(&["query", "db", &query, "--timeout", "0.05"]).fails(1),
+        "error: timed out after 50ms\n"
+    );
+}
+
+#[test]
+fn a_url_in_place_of_the_store_asks_that_endpoint() {
+    let view = store("<a> <p> 1 .").view();
+    let endpoint = Endpoint::start(move |request| {
+        assert!(request.head.contains("x-key: 1") && request.parameter("at").unwrap() == "3");
+        request.answer(&view)
+    });
+    let arguments = [
+        "query",
+        &endpoint.url,
+        "SELECT ?o { ?s ?p ?o }",
+        "--header",
+        "X-Key: 1",
+        "--parameter",
+        "at=3",
+    ];
+    assert_eq!(Shell::new().run(&arguments).ok(), "?o\n1\n");
+}

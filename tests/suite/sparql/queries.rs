@@ -1,0 +1,218 @@
+//! What queries give, beyond what the W3C's suites ask.
+
+use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
+use tripledger::{Error, Flush, Store};
+
+use super::{answer, plan, rows, store};
+use crate::support::{files, iri, quad};
+
+#[test]
+fn the_union_has_a_triple_once_however_many_graphs_hold_it() {
+    let view = store("<a> <p> 1 . <g> { <a> <p> 1, 2 } <h> { <a> <p> 2, 3 . <b> <p> <a> }").view();
+    assert_eq!(rows(&view, "SELECT ?o { <a> <p> ?o } ORDER BY ?o"), "1|2|3");
+    assert_eq!(rows(&view, "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"), "4");
+    assert_eq!(rows(&view, "SELECT ?g { GRAPH ?g { ?s ?p 2 } } ORDER BY ?g"), "g|h");
+    assert_eq!(rows(&view, "SELECT ?o FROM <g> FROM <h> { <b> <p>/<p> ?o } ORDER BY ?o"), "1|2|3");
+    assert_eq!(answer(&view, "SELECT ?o { ?s ?p ?o }", &Options::new().union(false)).unwrap(), "1");
+}
+
+#[test]
+fn a_given_dataset_replaces_that_of_the_query() {
+    let view = store("<g> { <a> <p> 1 } <h> { <a> <p> 2 }").view();
+    let query = "SELECT ?g ?o FROM <g> { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }";
+    assert_eq!(rows(&view, query), " 1");
+    assert_eq!(answer(&view, query, &Options::new().default_graph(iri("h"))).unwrap(), " 2");
+    assert_eq!(answer(&view, query, &Options::new().named_graph(iri("h"))).unwrap(), "h 2");
+}
+
+#[test]
+fn joins_cross_hundreds_of_graphs() {
+    let trig: String = (0..600)
+        .map(|n| format!("<g{n}> {{ <n{n}> <next> <n{}> ; a <T> . <x> a <U> }}", n + 1))
+        .collect();
+    let view = store(&trig).view();
+    assert_eq!(
+        rows(&view, "SELECT (COUNT(*) AS ?n) { ?a <next> ?b . ?b <next> ?c . ?c a <T> }"),
+        "598"
+    );
+    assert_eq!(rows(&view, "SELECT (COUNT(*) AS ?n) { <n0> <next>* ?b }"), "601");
+    assert_eq!(
+        rows(&view, "SELECT ?t (COUNT(*) AS ?n) { ?s a ?t } GROUP BY ?t ORDER BY ?t"),
+        "T 600|U 1"
+    );
+    assert_eq!(rows(&view, "SELECT ?g { <n7> <next> ?b GRAPH ?g { ?b <next> ?c } }"), "g8");
+}
+
+#[test]
+fn a_query_sees_its_view_and_a_transaction_its_own_writes() {
+    let store = store("<a> <p> 1 .");
+    let before = store.view();
+    let change = store.transaction(|tx| {
+        tx.assert(&quad("a p 2 g"))?;
+        Ok(rows(tx, "SELECT (SUM(?o) AS ?n) { ?s ?p ?o }"))
+    });
+    assert_eq!(change.unwrap().into_value(), "3");
+    assert_eq!(rows(&before, "SELECT (SUM(?o) AS ?n) { ?s ?p ?o }"), "1");
+}
+
+#[test]
+fn a_term_comes_out_of_a_query_as_it_went_in() {
+    let view = store(r#"<a> <p> "+01"^^xsd:int . <b> <p> 1 ."#).view();
+    let query = "SELECT ?o (STR(?o) AS ?text) (DATATYPE(?o) AS ?type) (COALESCE(?none, ?o) AS ?same) { <a> <p> ?o }";
+    assert_eq!(rows(&view, query), r#""+01"^^xsd:int "+01" xsd:int "+01"^^xsd:int"#);
+    assert_eq!(rows(&view, "SELECT (MAX(?o) AS ?max) { <a> <p> ?o }"), r#""+01"^^xsd:int"#);
+    assert_eq!(rows(&view, "SELECT ?s { ?s <p> ?o FILTER(?o = 1) } ORDER BY ?s"), "a|b");
+    assert_eq!(rows(&view, "SELECT ?s { ?s <p> 1 }"), "b");
+    assert_eq!(rows(&view, r#"SELECT ?s { BIND(STRDT("+01", xsd:int) AS ?o) ?s <p> ?o }"#), "a");
+}
+
+#[test]
+fn order_by_is_total_over_mixed_values() {
+    let values = r#"_:b, <z>, -1.5e0, 2, 9.5, 10, 9007199254740992, 9007199254740993, false,
+        "2000-01-01T01:00:00+05:00"^^xsd:dateTime, "1999-12-31T23:00:00"^^xsd:dateTime, "2000-01-01"^^xsd:date,
+        "09:00:00"^^xsd:time, "10:00:00"^^xsd:time, "PT9S"^^xsd:duration, "PT10S"^^xsd:duration, "10", "9", "9"@en"#;
+    let trig: String = values
+        .split(',')
+        .enumerate()
+        .map(|(n, value)| format!("<a> <p> [ <value> {value} ; <n> {n} ] ."))
+        .collect();
+    let expected: Vec<_> = (0..19).map(|n| n.to_string()).collect();
+    assert_eq!(
+        rows(&store(&trig).view(), "SELECT ?n { [ <value> ?v ; <n> ?n ] } ORDER BY ?v"),
+        expected.join("|")
+    );
+}
+
+#[test]
+fn order_by_with_a_limit_keeps_only_the_top_rows() {
+    let trig: String = (0..20_000).map(|n| format!("<s{n}> <p> {} .", n * 7919 % 5000)).collect();
+    let (view, little) = (store(&trig).view(), Options::new().memory(100_000));
+    let top = |modifier, slice| {
+        answer(
+            &view,
+            &format!("SELECT {modifier} ?o {{ ?s <p> ?o }} ORDER BY DESC(?o) {slice}"),
+            &little,
+        )
+    };
+    assert_eq!(top("", "LIMIT 3 OFFSET 2").unwrap(), "4999|4999|4998");
+    assert_eq!(top("DISTINCT", "LIMIT 3 OFFSET 1").unwrap(), "4998|4997|4996");
+    assert!(matches!(top("", ""), Err(Error::Limit { .. })));
+}
+
+#[test]
+fn the_plan_starts_at_the_rarest_pattern_and_hashes_what_it_would_look_up_too_often() {
+    let trig: String = (0..400).map(|n| format!("<s{n}> a <T> ; <size> {n} .")).collect();
+    let view = store(&format!("{trig} <s1> <rare> 1 .")).view();
+    assert_eq!(
+        plan(&view, "SELECT * { ?s <size> ?n ; <rare> ?r FILTER(BOUND(?r)) } ORDER BY ?n LIMIT 2"),
+        "scan ?s <rare> ?r  (1 in the store)\nfilter BOUND(?r)\n\
+         look up ?s <size> ?n  (400 in the store; hash join after 50 lookups)\nkeep the top 2 by ?n\nskip 0, take 2\n"
+    );
+    let query = "SELECT (SUM(?n) AS ?sum) { ?s a <T> ; <size> ?n }";
+    assert!(
+        plan(&view, query).contains("\nhash join ?s <size> ?n  (400 in the store)\n"),
+        "{}",
+        plan(&view, query)
+    );
+    assert_eq!(rows(&view, query), "79800");
+    assert_eq!(
+        rows(&view, "SELECT (SUM(?n) AS ?sum) { SELECT ?n { ?s a <T> ; <size> ?n } LIMIT 999 }"),
+        "79800"
+    );
+}
+
+#[test]
+fn the_stores_prefixes_are_declared_unless_the_query_declares_them_anew() {
+    let store = store("<a.b.c> <p> 1 . <other/a> <p> 2 .");
+    store.transaction(|tx| tx.register_prefix("my", "local:/")).unwrap();
+    assert_eq!(rows(&store.view(), "SELECT ?o { my:a.b.c my:p ?o. }"), "1");
+    assert_eq!(rows(&store.view(), "PREFIX my: <other/> SELECT ?o { my:a ?p ?o }"), "2");
+}
+
+#[test]
+fn triple_terms_match_and_come_apart() {
+    let view = store("<r> <says> <<( <a> <p> <<( <b> <q> 1 )>> )>>, 2 .").view();
+    assert_eq!(rows(&view, "SELECT ?s ?o { <r> <says> <<( ?s <p> <<( <b> ?q ?o )>> )>> }"), "a 1");
+    assert_eq!(rows(&view, "SELECT ?r { ?r <says> <<( <a> <p> <<( <b> <q> 1 )>> )>> }"), "r");
+    assert_eq!(
+        rows(&view, "SELECT (SUBJECT(?t) AS ?s) { <r> <says> ?t FILTER(isTRIPLE(?t)) }"),
+        "a"
+    );
+}
+
+#[test]
+fn lateral_gives_the_top_rows_of_each_subject() {
+    let view = store("<a> a <T> ; <p> 1, 2 . <b> a <T> ; <p> 3, 4 .").view();
+    let query = "SELECT ?s ?o { ?s a <T> LATERAL { SELECT ?s ?o { ?s <p> ?o } ORDER BY DESC(?o) LIMIT 1 } } ORDER BY ?s";
+    assert_eq!(rows(&view, query), "a 2|b 4");
+}
+
+#[test]
+fn describe_follows_blank_nodes_and_construct_gives_each_triple_once() {
+    let view = store("<a> <p> [ <q> 1 ], <b> . <b> <p> 2 .").view();
+    let count =
+        |query| view.query(query).unwrap().into_graph().unwrap().map(Result::unwrap).count();
+    assert_eq!(count("DESCRIBE <a>"), 3);
+    assert_eq!(count("CONSTRUCT { ?s a <T> . ?o a <T> } { ?s <p> ?o }"), 3);
+    assert!(matches!(view.query("ASK {}").unwrap().into_graph(), Err(Error::Invalid { .. })));
+}
+
+#[test]
+fn an_unknown_function_is_named_before_any_row() {
+    let error = store("").view().query("SELECT * { ?s ?p ?o FILTER(<nothing>(?o)) }").unwrap_err();
+    assert!(
+        matches!(error, Error::Invalid { .. }) && error.to_string().contains("<local:/nothing>"),
+        "{error}"
+    );
+}
+
+#[test]
+fn awkward_text_survives_each_result_format_or_is_refused() {
+    let view = store(r#"<a> <p> " <&\"\t\r\n]]> é " . <b> <p> "\u0001" ."#).view();
+    let through = |query: &str, format| {
+        let mut bytes = Vec::new();
+        view.query(query)?.write(&mut bytes, format)?;
+        Answer::read("answer", std::io::Cursor::new(bytes), format)?
+            .into_solutions()?
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let query = "SELECT ?o ?none { <a> <p> ?o }";
+    let direct: Vec<_> =
+        view.query(query).unwrap().into_solutions().unwrap().map(Result::unwrap).collect();
+    for format in [ResultFormat::Tsv, ResultFormat::Json, ResultFormat::Xml] {
+        assert_eq!(through(query, format).unwrap(), direct, "{format}");
+    }
+    assert!(
+        through("SELECT * { <b> <p> ?o }", ResultFormat::Xml)
+            .unwrap_err()
+            .to_string()
+            .contains("U+0001")
+    );
+}
+
+#[test]
+fn damage_is_an_error_and_never_a_shorter_answer() {
+    let directory = tempfile::tempdir().unwrap();
+    let store = Store::attach(&directory).unwrap();
+    let data: String = (0..20_000).map(|n| format!("<s{n}> <p> {} .", n * 7919)).collect();
+    store.update(&format!("INSERT DATA {{ {data} }}")).unwrap();
+    store.flush(Flush::all()).unwrap();
+    store.detach().unwrap();
+    let snapshots = files(directory.path())
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|it| it == "trp"));
+    let path = snapshots.max_by_key(|path| path.metadata().unwrap().len()).unwrap();
+    let mut bytes = std::fs::read(&path).unwrap();
+    let damaged = bytes.len() / 4..bytes.len() * 3 / 4;
+    bytes[damaged].iter_mut().step_by(4096).for_each(|byte| *byte ^= 1);
+    std::fs::write(path, bytes).unwrap();
+    let view = Store::attach(&directory).unwrap().view();
+    for pattern in [
+        "?s ?p ?o",
+        "FILTER NOT EXISTS { ?s ?p ?o FILTER(?o < 0) }",
+        "BIND(1 AS ?o) MINUS { ?s ?p ?o FILTER(?o < 0) }",
+    ] {
+        let query = Parser::new().query(&format!("SELECT * {{ {pattern} }} OFFSET 30000")).unwrap();
+        assert!(matches!(query.run(&view, &Options::new()), Err(Error::Damaged(_))), "{pattern}");
+    }
+}
