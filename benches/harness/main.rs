@@ -4,6 +4,8 @@
 
 mod commits;
 mod generate;
+#[cfg(feature = "sparql")]
+mod queries;
 mod reads;
 
 type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
@@ -20,6 +22,10 @@ fn main() -> Outcome {
         }
         ["during-flush", db, mode] => commits::during_flush(db, mode),
         ["churn", db, count] => commits::churn(db, count.parse()?),
+        #[cfg(feature = "sparql")]
+        ["query", db, file] => queries::time(db, file),
+        #[cfg(feature = "sparql")]
+        ["unsettle", db, changes] => queries::unsettle(db, changes.parse()?),
         _ => {
             eprintln!("run the benchmarks with `python3 benches/run.py`");
             Ok(())

@@ -1,0 +1,47 @@
+//! SPARQL queries on an attached store, and changes for them to wade through.
+
+use std::time::Instant;
+
+use tripledger::oxrdf::{NamedNode, Quad};
+use tripledger::sparql::ResultFormat;
+use tripledger::{Durability, Options, Pattern};
+
+use crate::Outcome;
+
+/// Prints the seconds from text to TSV, of the second of two runs.
+pub fn time(db: &str, file: &str) -> Outcome {
+    let (view, text) =
+        (Options::new().read_only(true).attach(db)?.view(), std::fs::read_to_string(file)?);
+    let run = || {
+        let start = Instant::now();
+        view.query(&text)?.write(std::io::sink(), ResultFormat::Tsv).map(|()| start.elapsed())
+    };
+    run()?;
+    println!("{}", run()?.as_secs_f64());
+    Ok(())
+}
+
+/// Moves quads from all over the store to new subjects, a thousand changes to a commit.
+pub fn unsettle(db: &str, changes: u64) -> Outcome {
+    let store = Options::new().durability(Durability::Relaxed).attach(db)?;
+    let (view, mut random) = (store.view(), crate::Random(1));
+    let (mut left, mut wanted, mut moved) = (view.count(Pattern::any())?, changes / 2, Vec::new());
+    for quad in view.quads(Pattern::any()) {
+        if random.below(left) < wanted {
+            moved.push(quad?);
+            wanted -= 1;
+        }
+        left -= 1;
+    }
+    for (commit, quads) in moved.chunks(500).enumerate() {
+        store.transaction(|tx| {
+            quads.iter().enumerate().try_for_each(|(number, quad)| {
+                let subject =
+                    NamedNode::new_unchecked(format!("http://example.org/moved/{commit}/{number}"));
+                tx.retract(quad)?;
+                tx.assert(&Quad { subject: subject.into(), ..quad.clone() }).map(drop)
+            })
+        })?;
+    }
+    Ok(store.detach()?)
+}
