@@ -32,7 +32,12 @@ fn each_module_imports_only_from_the_rows_below_it() {
         let text = fs::read_to_string(path).unwrap();
         let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
         for line in code.filter(|line| !line.trim_start().starts_with("//")) {
-            for rest in line.split("crate::").skip(1) {
+            let paths =
+                line.split("crate::").skip(1).flat_map(|rest| match rest.strip_prefix('{') {
+                    Some(group) => group.split(',').collect(),
+                    None => vec![rest],
+                });
+            for rest in paths.map(str::trim_start) {
                 let used = rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
                 // A name that the root exports would hide which module it comes from.
                 let is_below =

@@ -168,7 +168,7 @@ impl<'a> Emitter<'a> {
         let mut scratch = std::mem::take(&mut self.scratch);
         let result = match keys::encode(quad.as_ref(), &mut scratch) {
             Ok(quad) => self.foreign_keys(quad, line, find),
-            Err(crate::Error::Limit { what, limit }) => {
+            Err(crate::error::Error::Limit { what, limit }) => {
                 Err(Place::line(line.max(1)).limit(&self.context.name, &what, limit as usize))
             }
             Err(other) => Err(other),
