@@ -75,6 +75,21 @@ impl Dataset {
         Ok(count)
     }
 
+    /// The first `limit` graphs in which something matches.
+    pub fn graphs_with(&self, pattern: &KeyPattern, limit: usize) -> Checked<Vec<Slot>> {
+        let (mut slots, mut room) = (Vec::new(), Vec::new());
+        for Candidate { slot, guess } in self.candidates(pattern) {
+            if slots.len() < limit
+                && let Some(member) = self.at(slot)
+                && let Some(bounds) = pattern.bounds(&member.graph, guess, &mut room)?
+                && member.graph.count(bounds)? > 0
+            {
+                slots.push(slot);
+            }
+        }
+        Ok(slots)
+    }
+
     /// Whether a graph in a slot below `slot` has the triple too.
     fn repeats(&self, triple: [&[u8]; 3], slot: Slot) -> Checked<bool> {
         for other in self.holders(Some((Position::Subject, triple[0]))) {

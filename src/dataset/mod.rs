@@ -1,5 +1,6 @@
 //! All graphs at one moment, as an immutable value that is cheap to copy, and reads across them.
 
+mod derived;
 mod locator;
 mod matches;
 mod slots;
@@ -8,6 +9,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub(crate) use locator::Candidate;
+pub(crate) use derived::Derived;
 use locator::Locator;
 pub(crate) use matches::{KeyPattern, Match, Matches};
 use rpds::{ListSync, RedBlackTreeMapSync};
@@ -48,14 +50,15 @@ pub(crate) struct Dataset {
     slots: Slots,
     free: ListSync<Slot>,
     locator: Arc<Locator>,
+    pub derived: Arc<Derived>,
 }
 
 impl Default for Dataset {
     fn default() -> Self {
         let mut slots = Slots::default();
         slots.set(LEDGER, Some(Member::new(GraphKey::ledger(), Graph::default())));
-        let (point, attached, names, free, locator) = Default::default();
-        Self { point, attached, names, slots, free, locator }
+        let (point, attached, names, free, locator, derived) = Default::default();
+        Self { point, attached, names, slots, free, locator, derived }
     }
 }
 
@@ -103,6 +106,11 @@ impl Dataset {
     /// The users' graphs, ordered by key.
     pub fn members(&self) -> impl Iterator<Item = &Member> {
         self.names.values().filter_map(|&slot| self.at(slot))
+    }
+
+    /// The slots of the users' graphs, ordered by key.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.names.values().copied()
     }
 
     /// The ledger, then the users' graphs.

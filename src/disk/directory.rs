@@ -95,6 +95,19 @@ impl Directory {
         result
     }
 
+    /// Puts `bytes` in a file by rename, and creates its folder if need be. Nothing is synced, so
+    /// after a power cut the file may hold anything.
+    pub fn replace_unsynced(&self, folder: &str, name: &str, bytes: &[u8]) -> Result<()> {
+        // If the folder cannot be had, creating the file says so.
+        let _ = self.disk.create_dir(&self.path(folder));
+        let file = self.temporary(folder, &format!("{name}."))?;
+        let path = self.path(folder).join(name);
+        let rename = |()| self.disk.rename(&file.path, &path).map_err(Error::io("replace", &path));
+        file.write_at(bytes, 0).and_then(rename).inspect_err(|_| {
+            let _ = self.disk.remove(&file.path);
+        })
+    }
+
     /// The sorted names in a folder; none if it is missing or is a file.
     pub fn list(&self, folder: &str) -> Result<Vec<String>> {
         match self.list_existing(folder) {

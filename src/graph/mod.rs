@@ -18,7 +18,7 @@ pub(crate) use difference::difference;
 use layers::Layers;
 pub(crate) use replay::{Mark, Replay};
 pub(crate) use scan::Scan;
-use terms::NewTerms;
+pub(crate) use terms::NewTerms;
 
 use crate::error::Result;
 use crate::snapshot::{Checked, Snapshot};
@@ -52,6 +52,11 @@ impl Graph {
     /// Whether there is anything to fold into a snapshot.
     pub fn has_changes(&self) -> bool {
         !self.changes.is_empty()
+    }
+
+    /// Whether every triple of the snapshot is certain to be there still.
+    pub fn keeps_base(&self) -> bool {
+        self.changes.iter().all(|layer| layer.removed.entries().is_empty())
     }
 
     /// Whether the snapshot says all that there is to say.

@@ -10,7 +10,7 @@ use crate::term::{TermId, TermTable};
 
 /// Terms with consecutive ids.
 #[derive(Clone)]
-pub(super) struct NewTerms {
+pub(crate) struct NewTerms {
     pub first: u32,
     pub table: TermTable,
 }
@@ -36,7 +36,14 @@ impl Graph {
         self.base.as_ref().map_or(0, |base| base.terms())
     }
 
-    pub(super) fn next_id(&self) -> u32 {
+    /// The terms that are not the snapshot's. A layer that anything points to, even weakly, is
+    /// never changed in place.
+    pub fn new_terms(&self) -> &[Arc<NewTerms>] {
+        &self.terms
+    }
+
+    /// Every id is below this one.
+    pub fn next_id(&self) -> u32 {
         self.terms.last().map_or(self.base_terms(), |top| top.first + top.len() as u32)
     }
 

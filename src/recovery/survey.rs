@@ -7,7 +7,7 @@ use super::decide::{Verdict, decide};
 use super::scan::{Context, GraphScan, Job};
 use super::{AttachReport, Known, Progress};
 use crate::commit::{CommitId, Point};
-use crate::dataset::{Dataset, Member};
+use crate::dataset::{Dataset, Derived, Member};
 use crate::disk::Directory;
 use crate::error::{Damage, Error, Result};
 use crate::files::layout::{GRAPHS, Stem};
@@ -60,6 +60,7 @@ impl Survey {
         })?;
         let (mut dataset, mut report) = (Dataset::default(), AttachReport::default());
         (dataset.point, dataset.attached) = (last, true);
+        dataset.derived = Derived::beside(dir);
         for ((graph, changes), key) in replayed.into_iter().flatten() {
             dataset.insert(Member::new(key, graph));
             report.changes += changes as u64;

@@ -9,7 +9,7 @@ use super::symbols::{Symbols, TABLE_SIZE, common_prefix};
 use super::{Checked, Snapshot};
 use crate::disk::u64_at;
 use crate::error::Damage;
-use crate::term::TermId;
+use crate::term::{TermId, key};
 
 pub(super) const BLOCK: usize = 16;
 pub(super) const GROUP: usize = 64 * BLOCK;
@@ -187,6 +187,24 @@ impl Snapshot {
     /// All keys in order, which is cheaper than asking for each.
     pub fn keys(&self) -> Keys<'_> {
         Keys { snapshot: self, next: 0, block: None, key: Vec::new() }
+    }
+
+    /// Calls `visit` with each literal's id and key, in order.
+    pub fn literals(&self, mut visit: impl FnMut(TermId, &[u8])) -> Checked<()> {
+        // Literals sort last, so they start in the last group whose head is none.
+        let mut keys = self.keys();
+        for group in 1..(self.footer.terms as usize).div_ceil(GROUP) {
+            if key::is_literal(self.head(self.directory_entry(group)?)?) {
+                break;
+            }
+            keys.next = group * GROUP;
+        }
+        while let Some((id, key)) = keys.next()? {
+            if key::is_literal(key) {
+                visit(id, key);
+            }
+        }
+        Ok(())
     }
 }
 
