@@ -21,6 +21,7 @@ mod library;
 mod parallel;
 mod patch;
 mod prolog;
+mod rdfs;
 mod recovery;
 mod snapshot;
 #[cfg(feature = "sparql")]
@@ -29,6 +30,7 @@ mod store;
 mod swi;
 mod swi_format;
 mod term;
+mod text;
 
 pub use care::{Checked, Lost, Repaired};
 pub use commit::CommitId;
@@ -43,14 +45,19 @@ pub use io::{
 pub use library::{Library, LibraryEntry, LibraryStep};
 pub use oxrdf;
 pub use patch::Patch;
+pub use rdfs::{
+    Container, ContainerKind, Fact, Facts, Portray, PortrayStyle, PredicateInfo, Reachable, Role,
+    Schema, Statistics, Terms, membership_number, membership_property,
+};
 pub use recovery::AttachReport;
 pub use store::{
     Committed, Durability, Event, Events, Flush, Flushed, GraphInfo, MonitorId, Options, Pattern,
     Quads, Store, Transaction, Triples, Update, View,
 };
 pub use swi::{SwiExport, SwiImport, SwiNote};
-pub use term::Prefixes;
 pub use term::ntriples::to_ntriples;
+pub use term::{Decimal, Moment, Prefixes, Value, compare_terms, language_matches};
+pub use text::{Condition, Expansion, FoundQuads, LiteralMap, Spec, Token, WordIndex};
 
 /// For tripledger's own tests. Nothing here is part of the interface that releases keep.
 #[doc(hidden)]

@@ -8,8 +8,8 @@ mod slots;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub(crate) use locator::Candidate;
 pub(crate) use derived::Derived;
+pub(crate) use locator::Candidate;
 use locator::Locator;
 pub(crate) use matches::{KeyPattern, Match, Matches};
 use rpds::{ListSync, RedBlackTreeMapSync};

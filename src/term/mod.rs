@@ -1,17 +1,29 @@
 //! Terms as the store keeps them, and as people write them.
 
+mod decimal;
+pub(crate) mod fold;
 mod graph_key;
 pub(crate) mod key;
+mod language;
+mod literal;
 pub(crate) mod local;
+mod moment;
 pub(crate) mod ntriples;
 mod parse;
 mod prefixes;
 mod properties;
 mod row;
 mod table;
+mod value;
 
+pub use decimal::Decimal;
 pub(crate) use graph_key::GraphKey;
+pub use language::language_matches;
+pub use literal::compare_terms;
+pub(crate) use literal::{LiteralParts, Qualifier};
+pub use moment::Moment;
 pub use prefixes::Prefixes;
 pub(crate) use properties::{Origin, Properties};
 pub(crate) use row::{Bounds, Line, Order, Position, Row, TermId};
 pub(crate) use table::TermTable;
+pub use value::Value;

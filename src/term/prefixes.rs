@@ -42,6 +42,18 @@ impl Prefixes {
         self.0.iter().map(|(alias, iri)| (alias.as_str(), iri.as_str()))
     }
 
+    /// The IRI that `alias:name` stands for, if the alias is known.
+    pub fn expand(&self, alias: &str, name: &str) -> Option<NamedNode> {
+        Some(NamedNode::new_unchecked([self.get(alias)?, name].concat()))
+    }
+
+    /// The alias of the longest namespace that an IRI starts with, and the rest of the IRI. Of two
+    /// aliases for one namespace, the first is taken.
+    pub fn abbreviate<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
+        let split = |(alias, namespace)| Some((alias, iri.strip_prefix(namespace)?));
+        self.iter().filter_map(split).min_by_key(|(_, name)| name.len())
+    }
+
     pub(crate) fn insert(&mut self, alias: &str, namespace: &str) {
         self.0.insert(alias.to_owned(), namespace.to_owned());
     }

@@ -12,6 +12,7 @@ mod model;
 mod monitors;
 mod patch;
 mod persistence;
+mod semweb;
 #[cfg(all(feature = "sparql", feature = "http"))]
 mod sparql;
 mod support;

@@ -11,7 +11,7 @@ use tripledger::{Commit, CommitId, Error, GraphSummary, History, Store, When};
 use crate::attach::{self, Message};
 use crate::failure::{Failure, Outcome};
 use crate::output;
-use crate::show::PatternText;
+use crate::pattern::PatternText;
 
 /// A load can bring thousands; `--json` lists them all.
 const GRAPHS_SHOWN: usize = 10;

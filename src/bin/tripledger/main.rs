@@ -3,13 +3,16 @@
 mod attach;
 mod care;
 mod change;
+mod condition;
 mod dump;
 mod failure;
+mod find;
 mod history;
 mod journal;
 mod library;
 mod load;
 mod output;
+mod pattern;
 mod reading;
 mod show;
 #[cfg(feature = "sparql")]
@@ -41,7 +44,8 @@ enum Command {
     Load(load::LoadSources),
     Apply(change::Apply),
     Dump(dump::DumpGraphs),
-    Match(show::Match),
+    Match(Box<find::Match>),
+    Search(find::Search),
     Drop(change::DropGraphs),
     Info(show::Info),
     Prefix(change::Prefix),
@@ -75,6 +79,7 @@ fn main() -> ExitCode {
         Command::Apply(command) => command.run(),
         Command::Dump(command) => command.run(),
         Command::Match(command) => command.run(),
+        Command::Search(command) => command.run(),
         Command::Drop(command) => command.run(),
         Command::Info(command) => command.run(),
         Command::Prefix(command) => command.run(),

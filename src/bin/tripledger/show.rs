@@ -1,98 +1,14 @@
-//! The commands that show what a store holds: `match` and `info`.
+//! The command that shows what a store holds: `info`.
 
 use std::io::Write;
 
 use clap::Args;
 use serde_json::json;
-use tripledger::oxrdf::{GraphName, Term};
-use tripledger::{GraphInfo, Pattern, Prefixes, View};
+use tripledger::{GraphInfo, Pattern, View};
 
 use crate::attach::Viewed;
 use crate::failure::{Failure, Outcome};
 use crate::output;
-
-/// The parts of a pattern, as they are typed.
-#[derive(Args)]
-pub struct PatternText {
-    /// Only this subject
-    #[arg(short, long, value_name = "TERM")]
-    subject: Option<String>,
-    /// Only this predicate
-    #[arg(short, long, value_name = "TERM")]
-    predicate: Option<String>,
-    /// Only this object
-    #[arg(short, long, value_name = "TERM", allow_negative_numbers = true)]
-    object: Option<String>,
-    /// Only this graph; all graphs if it is left out
-    #[arg(short, long)]
-    graph: Option<String>,
-}
-
-pub struct PatternTerms {
-    terms: [Option<Term>; 3],
-    graph: Option<GraphName>,
-}
-
-impl PatternText {
-    pub fn parse(&self, prefixes: &Prefixes) -> Result<PatternTerms, Failure> {
-        let term =
-            |text: &Option<String>| text.as_ref().map(|text| prefixes.parse_term(text)).transpose();
-        // Turtle's word for `rdf:type`.
-        let predicate =
-            self.predicate.as_ref().map(|text| if text == "a" { "rdf:type" } else { text });
-        Ok(PatternTerms {
-            terms: [
-                term(&self.subject)?,
-                term(&predicate.map(str::to_owned))?,
-                term(&self.object)?,
-            ],
-            graph: self.graph.as_ref().map(|text| prefixes.parse_graph(text)).transpose()?,
-        })
-    }
-}
-
-impl PatternTerms {
-    pub fn pattern(&self) -> Pattern<'_> {
-        let [subject, predicate, object] = &self.terms;
-        let pattern = subject.iter().fold(Pattern::any(), Pattern::subject);
-        let pattern = predicate.iter().fold(pattern, Pattern::predicate);
-        let pattern = object.iter().fold(pattern, Pattern::object);
-        self.graph.iter().fold(pattern, Pattern::graph)
-    }
-}
-
-/// Print the quads that match, as N-Quads
-#[derive(Args)]
-#[command(after_help = "Example:\n  tripledger match db -p rdfs:label -o '\"Rembrandt\"@nl'")]
-pub struct Match {
-    #[command(flatten)]
-    store: Viewed,
-    #[command(flatten)]
-    pattern: PatternText,
-    /// Print only their number
-    #[arg(long)]
-    count: bool,
-    /// Stop after this many
-    #[arg(long, value_name = "N")]
-    limit: Option<usize>,
-}
-
-impl Match {
-    pub fn run(self) -> Outcome {
-        let view = self.store.view()?;
-        let (terms, limit) =
-            (self.pattern.parse(&view.prefixes()?)?, self.limit.unwrap_or(usize::MAX));
-        output::with_stdout(|out| {
-            if self.count {
-                return Ok(writeln!(out, "{}", view.count(terms.pattern())?.min(limit as u64))?);
-            }
-            for quad in view.quads(terms.pattern()).take(limit) {
-                writeln!(out, "{}", output::quad(&quad?)?)?;
-            }
-            Ok(())
-        })
-    }
-}
 
 /// Show the last commit and the graphs
 #[derive(Args)]

@@ -1,0 +1,20 @@
+//! Finding literals: by a condition on their text or value, and by the words in them.
+
+mod condition;
+mod found;
+mod index;
+mod literal_map;
+mod ordered;
+mod search;
+mod spec;
+mod spec_syntax;
+mod token;
+mod word_index;
+mod word_keys;
+
+pub use condition::Condition;
+pub use found::FoundQuads;
+pub use literal_map::LiteralMap;
+pub use spec::{Expansion, Spec};
+pub use token::Token;
+pub use word_index::WordIndex;

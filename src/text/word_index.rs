@@ -1,0 +1,235 @@
+//! Finding literals by the words in them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use oxrdf::{Literal, LiteralRef, Term};
+
+use super::index::{Hits, Recipe, Shelf};
+use super::search::Search;
+use super::spec::Leaf;
+use super::token::{self, TokenRef};
+use super::{Expansion, FoundQuads, Spec, Token, word_keys};
+use crate::error::Result;
+use crate::store::{Pattern, View};
+use crate::term::{LiteralParts, key};
+
+type Tokenizer = dyn Fn(LiteralRef<'_>) -> Option<Vec<Token>> + Send + Sync;
+type StopWords = dyn Fn(&Token) -> bool + Send + Sync;
+
+/// A word index with a tokenizer or stop words of your own. For the usual ones, call
+/// [`View::find_literals`], which needs none of this.
+///
+/// It holds what it has built, so keep it for as long as you search. It answers for any view.
+///
+/// ```
+/// use tripledger::oxrdf::Literal;
+/// use tripledger::{Token, WordIndex};
+///
+/// let dutch = WordIndex::new().stop_words(|token| ["de", "het"].map(Token::from).contains(token));
+/// assert_eq!(dutch.tokens(&Literal::from("de zaal 2 b")), ["zaal".into(), 2.into(), "b".into()]);
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct WordIndex {
+    tokenizer: Option<Box<Tokenizer>>,
+    stop_words: Option<Box<StopWords>>,
+    cache_name: Option<String>,
+    shelf: Shelf,
+}
+
+impl WordIndex {
+    /// An index with the usual rules, until they are replaced.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Has `tokenizer` asked first for the tokens of each literal, and of plain words in a spec.
+    /// All that it returns is indexed; where it returns `None`, the usual rules apply.
+    pub fn tokenizer(
+        self,
+        tokenizer: impl Fn(LiteralRef<'_>) -> Option<Vec<Token>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { tokenizer: Some(Box::new(tokenizer)), shelf: Shelf::default(), ..self }
+    }
+
+    /// Leaves out the tokens that `is_stop_word` picks, in place of the words of one character and
+    /// `an`, `and`, `in`, `of`, `on`, `or`, `the` and `this`.
+    pub fn stop_words(self, is_stop_word: impl Fn(&Token) -> bool + Send + Sync + 'static) -> Self {
+        Self { stop_words: Some(Box::new(is_stop_word)), shelf: Shelf::default(), ..self }
+    }
+
+    /// Keeps the index in the store's `cache/`, where later processes find it by this name. Give
+    /// another name whenever the rules change. Without a name, rules of your own stay in memory.
+    pub fn cached_as(self, name: &str) -> Self {
+        Self { cache_name: Some(format!("words by {name}")), shelf: Shelf::default(), ..self }
+    }
+
+    /// The tokens under which a literal is found, in the order in which it has them.
+    pub fn tokens<'a>(&self, literal: impl Into<LiteralRef<'a>>) -> Vec<Token> {
+        let literal = literal.into();
+        self.tokenizer.as_ref().and_then(|tokenizer| tokenizer(literal)).unwrap_or_else(|| {
+            let tokens = token::split(literal.value()).filter(|&it| !self.is_stop_word(it));
+            tokens.map(TokenRef::to_owned).collect()
+        })
+    }
+
+    fn is_stop_word(&self, token: TokenRef) -> bool {
+        self.stop_words
+            .as_ref()
+            .map_or_else(|| token.is_stop_word(), |rule| rule(&token.to_owned()))
+    }
+
+    /// Whether a literal of just this token would not be found by it.
+    fn is_passed_over(&self, token: &Token) -> bool {
+        let text = || match token {
+            Token::Integer(number) => number.to_string(),
+            Token::Word(word) => word.clone(),
+        };
+        self.is_stop_word(token.as_ref()) && !self.tokens(&Literal::from(text())).contains(token)
+    }
+
+    fn plain_words(&self, text: &str) -> Vec<Leaf> {
+        let mut tokens = self.tokens(LiteralRef::from(text));
+        // `The` is indexed and `the` is not, so asking for either would miss the other.
+        let is_telling = |token: &Token| match token {
+            Token::Word(word) => !self.is_passed_over(&word.to_lowercase().into()),
+            Token::Integer(_) => true,
+        };
+        if tokens.iter().any(is_telling) {
+            tokens.retain(is_telling);
+        }
+        let test = |token| match token {
+            Token::Word(word) => Leaf::Case(word),
+            number => Leaf::Token(number),
+        };
+        tokens.into_iter().map(test).collect()
+    }
+
+    fn search(&self, spec: &Spec) -> Result<Search> {
+        Search::new(spec, |leaf| match leaf {
+            Leaf::Words(text) => self.plain_words(text),
+            Leaf::Token(token) if self.is_passed_over(token) => Vec::new(),
+            _ => vec![leaf.clone()],
+        })
+    }
+
+    /// The matching literals by key, each with every graph that has it.
+    fn hits(&self, view: &View, spec: &Spec) -> Result<Hits> {
+        let (search, mut hits) = (self.search(spec)?, Hits::default());
+        for (part, numbers) in self.shelf.read(self, &view.dataset, |it| search.literals(it))? {
+            hits.add(&view.dataset, &part, &numbers)?;
+        }
+        hits.sort();
+        Ok(hits)
+    }
+
+    /// As [`View::find_literals`].
+    pub fn find_literals(&self, view: &View, spec: &Spec) -> Result<Vec<Literal>> {
+        Ok(self.hits(view, spec)?.keys().filter_map(literal).collect())
+    }
+
+    /// As [`View::find_quads`].
+    pub fn find_quads(&self, view: &View, pattern: Pattern<'_>, spec: &Spec) -> Result<FoundQuads> {
+        Ok(FoundQuads::of_hits(view, pattern, &self.hits(view, spec)?))
+    }
+
+    /// As [`View::token_expansions`].
+    pub fn token_expansions(&self, view: &View, spec: &Spec) -> Result<Vec<Expansion>> {
+        let search = self.search(spec)?;
+        let mut by_step = BTreeMap::<usize, BTreeSet<Token>>::new();
+        for (part, found) in self.shelf.read(self, &view.dataset, |it| search.contributions(it))? {
+            for contribution in found {
+                for number in contribution.literals {
+                    if part.has(&view.dataset, number)? {
+                        by_step.entry(contribution.step).or_default().insert(contribution.token);
+                        break;
+                    }
+                }
+            }
+        }
+        // A test that the spec has twice is reported once.
+        let (mut places, mut merged) = (foldhash::HashMap::default(), Vec::new());
+        for (leaf, tokens) in
+            by_step.into_iter().filter_map(|(at, it)| Some((search.leaf(at)?, it)))
+        {
+            let place = *places.entry(leaf).or_insert_with(|| {
+                merged.push((leaf.clone(), BTreeSet::new()));
+                merged.len() - 1
+            });
+            merged[place].1.extend(tokens);
+        }
+        Ok(merged
+            .into_iter()
+            .map(|(leaf, it)| Expansion { leaf, tokens: Vec::from_iter(it) })
+            .collect())
+    }
+}
+
+fn literal(key: &[u8]) -> Option<Literal> {
+    match key::decode(key)? {
+        Term::Literal(literal) => Some(literal),
+        _ => None,
+    }
+}
+
+impl Recipe for WordIndex {
+    fn name(&self) -> Option<&str> {
+        let is_usual = self.tokenizer.is_none() && self.stop_words.is_none();
+        self.cache_name.as_deref().or(is_usual.then_some("words"))
+    }
+
+    fn keys(&self, key: &[u8], add: &mut dyn FnMut(&[u8])) {
+        let Some(parts) = LiteralParts::of_key(key) else { return };
+        let (language, mut room) = (word_keys::language(parts.language()), Vec::with_capacity(32));
+        let add = |token: TokenRef| {
+            word_keys::short_key(token, language, &mut room);
+            add(&room);
+        };
+        match self.tokenizer.as_ref().and_then(|tokenizer| tokenizer(literal(key)?.as_ref())) {
+            Some(tokens) => tokens.iter().map(Token::as_ref).for_each(add),
+            None => token::split(parts.text).filter(|&it| !self.is_stop_word(it)).for_each(add),
+        }
+    }
+
+    fn expand(&self, key: &[u8]) -> Vec<u8> {
+        word_keys::expand(key)
+    }
+}
+
+impl fmt::Debug for WordIndex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WordIndex").field("cached_as", &self.name()).finish_non_exhaustive()
+    }
+}
+
+impl View {
+    /// The literals whose words satisfy `spec`, each once, by language or datatype and then by text.
+    ///
+    /// The first search builds an index and keeps it in the store's `cache/`. It is an error if the
+    /// spec is a negation with nothing positive beside it.
+    ///
+    /// ```
+    /// # use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, vocab::rdfs};
+    /// # let store = tripledger::Store::in_memory();
+    /// # let (work, title) = (NamedNode::new("e:1")?, Literal::from("Café Terrace at Night"));
+    /// # store.transaction(|tx| tx.assert(&Quad::new(work, rdfs::LABEL, title, GraphName::DefaultGraph)))?;
+    /// let found = store.view().find_literals(&"night cafe".parse()?)?;
+    /// assert_eq!(found[0].value(), "Café Terrace at Night");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn find_literals(&self, spec: &Spec) -> Result<Vec<Literal>> {
+        self.dataset.derived::<WordIndex>().find_literals(self, spec)
+    }
+
+    /// The quads that match `pattern` and whose object [`find_literals`](Self::find_literals) finds.
+    pub fn find_quads(&self, pattern: Pattern<'_>, spec: &Spec) -> Result<FoundQuads> {
+        self.dataset.derived::<WordIndex>().find_quads(self, pattern, spec)
+    }
+
+    /// For each test of `spec` that has a choice of tokens, those that lead to a literal: the words
+    /// that sound like `rembrandt` and stand beside `Rijn`, say.
+    pub fn token_expansions(&self, spec: &Spec) -> Result<Vec<Expansion>> {
+        self.dataset.derived::<WordIndex>().token_expansions(self, spec)
+    }
+}
