@@ -7,6 +7,7 @@ mod generate;
 #[cfg(feature = "sparql")]
 mod queries;
 mod reads;
+mod search;
 
 type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
@@ -16,6 +17,10 @@ fn main() -> Outcome {
         ["generate", quads, graphs] => generate::catalog(quads.parse()?, graphs.parse()?),
         ["lookup", db, keys] => reads::lookup(db, keys),
         ["history", db] => reads::history(db),
+        ["words", db, specs] => search::words(db, specs),
+        [way @ ("up" | "down"), db, nodes, predicate] => {
+            search::reachable(db, nodes, predicate, way == "down")
+        }
         ["bare", file, count] => commits::bare(file, count.parse()?),
         ["commits", db, mode, threads, count, triples] => {
             commits::rate(db, mode, threads.parse()?, count.parse()?, triples.parse()?)
