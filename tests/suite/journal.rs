@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::Value;
 use tripledger::{Durability, Flush, Inspection, JournalFormat, Options, Store};
@@ -262,9 +261,8 @@ fn more_journals_than_descriptors_come_in_commit_order() {
 fn beside_a_writer_that_flushes_every_commit_is_whole_and_none_is_missed() {
     let shell = Shell::new();
     let store = Options::new().durability(Durability::Relaxed).attach(shell.path("db")).unwrap();
-    let is_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
-        scope.spawn(|| {
+        let writer = scope.spawn(|| {
             for number in 0..200 {
                 let quads = [number % 40, 40].map(|graph| quad(&format!("s p o{number} g{graph}")));
                 store
@@ -274,9 +272,8 @@ fn beside_a_writer_that_flushes_every_commit_is_whole_and_none_is_missed() {
                     store.flush(Flush::all()).unwrap();
                 }
             }
-            is_done.store(true, Ordering::Relaxed);
         });
-        while !is_done.load(Ordering::Relaxed) {
+        while !writer.is_finished() {
             let before = store.view().commit().get();
             let summary = Inspection::new(shell.path("db")).write(std::io::sink()).unwrap();
             assert!(
