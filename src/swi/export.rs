@@ -1,7 +1,7 @@
 //! Writes a view as a directory that SWI-Prolog attaches.
 
 use std::borrow::Cow;
-use std::io::{self, BufWriter};
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use foldhash::HashMap;
@@ -144,8 +144,7 @@ impl View {
             let object = object.map_err(refuse)?;
             snapshot.triple(&subject, &predicate, object, found.line).map_err(failed)?;
         }
-        let file = snapshot.finish().and_then(|out| out.into_inner().map_err(io::Error::from));
-        file.and_then(|file| file.sync_all()).map_err(failed)?;
+        snapshot.finish().and_then(|mut out| out.flush()).map_err(failed)?;
         match journal.filter(|text| !text.is_empty()) {
             Some(text) => target.write(&format!("{base}.jrn"), text.as_bytes()),
             None => Ok(()),

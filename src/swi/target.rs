@@ -5,9 +5,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::parallel;
 
 /// A file has this ending, which SWI-Prolog passes over, until all files are written.
 const UNFINISHED: &str = ".tmp";
+/// Syncs that wait together share the file system's work.
+const SYNC_THREADS: usize = 16;
 
 /// Dropped unfinished, it takes back all that it made.
 pub(super) struct Target {
@@ -40,23 +43,25 @@ impl Target {
 
     pub fn write(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         let (mut file, path) = self.file(name)?;
-        file.write_all(bytes).and_then(|()| file.sync_all()).map_err(Error::io("write", &path))
+        file.write_all(bytes).map_err(Error::io("write", &path))
     }
 
     pub fn finish(mut self) -> Result<()> {
+        parallel::map(SYNC_THREADS, self.files.iter().collect(), |path| sync(path))?;
         for path in &mut self.files {
             let finished = path.with_extension("");
             fs::rename(&path, &finished).map_err(Error::io("rename", path))?;
             *path = finished;
         }
         let parent = self.created.then(|| self.root.join(".."));
-        for directory in [&self.root].into_iter().chain(&parent) {
-            let synced = File::open(directory).and_then(|file| file.sync_all());
-            synced.map_err(Error::io("sync", directory))?;
-        }
+        [&self.root].into_iter().chain(&parent).try_for_each(|directory| sync(directory))?;
         (self.files, self.created) = (Vec::new(), false);
         Ok(())
     }
+}
+
+fn sync(path: &Path) -> Result<()> {
+    File::open(path).and_then(|file| file.sync_all()).map_err(Error::io("sync", path))
 }
 
 impl Drop for Target {
