@@ -203,3 +203,16 @@ fn two_numbers_are_refused_exactly_when_swipl_would_merge_them() {
         refused
     );
 }
+
+#[test]
+fn a_random_history_imports_as_the_triples_that_swipl_ended_with() {
+    for seed in 1..=3 {
+        let shell = Shell::new();
+        let Some(swipl) = Swipl::of(&shell) else { return };
+        let goal = format!("consult('{}'), random_history({seed})", fixture("random.pl"));
+        let expected: BTreeSet<_> = swipl.attached("swi", &goal).lines().map(Into::into).collect();
+        assert!(expected.len() > 50, "seed {seed}");
+        shell.run(&["import-swi", "db", "swi"]).ok();
+        assert_eq!(sorted_quads(&shell, "db"), expected, "seed {seed}");
+    }
+}
