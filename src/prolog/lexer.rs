@@ -26,10 +26,10 @@ pub(super) struct Fault {
     pub message: String,
 }
 
-pub(super) type Parsed<T> = Result<T, Fault>;
+pub(super) type Parsed<T> = Result<T, Box<Fault>>;
 
 pub(super) fn fault<T>(at: usize, message: impl Into<String>) -> Parsed<T> {
-    Err(Fault { at, message: message.into() })
+    Err(Box::new(Fault { at, message: message.into() }))
 }
 
 pub(super) fn is_symbol(c: char) -> bool {

@@ -4,7 +4,8 @@ use super::lexer::{Lexer, Parsed, Token, fault};
 use super::operators::{self, CLAUSE, Operator};
 use super::{MAX_DEPTH, Term};
 
-/// A term, with what the enclosing term needs to know about it.
+/// A term, with what the enclosing term needs to know about it. It travels in a box, as faults do,
+/// so that the deepest term fits a thread's stack in an unoptimised build too.
 struct Node {
     term: Term,
     priority: u16,
@@ -12,8 +13,8 @@ struct Node {
 }
 
 impl Node {
-    fn leaf(term: Term) -> Self {
-        Self { term, priority: 0, depth: 1 }
+    fn leaf(term: Term) -> Box<Self> {
+        Box::new(Self { term, priority: 0, depth: 1 })
     }
 }
 
@@ -30,11 +31,13 @@ pub(super) struct Parser<'a> {
     pub lexer: Lexer<'a>,
     /// Calls of `term` under way.
     nesting: usize,
+    /// How many of those are for parentheses. They make no level, and the writer may put a pair around each.
+    parentheses: usize,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { lexer: Lexer::new(text), nesting: 0 }
+        Self { lexer: Lexer::new(text), nesting: 0, parentheses: 0 }
     }
 
     /// A term and its full stop.
@@ -83,28 +86,35 @@ impl<'a> Parser<'a> {
     }
 
     /// A node above children of which the deepest has `depth`.
-    fn parent(&self, term: Term, priority: u16, depth: usize) -> Parsed<Node> {
+    fn parent(&self, term: Term, priority: u16, depth: usize) -> Parsed<Box<Node>> {
         if depth >= MAX_DEPTH {
             return self.too_deep();
         }
-        Ok(Node { term, priority, depth: depth + 1 })
+        Ok(Box::new(Node { term, priority, depth: depth + 1 }))
     }
 
-    fn term(&mut self, highest: u16, within: Within) -> Parsed<Node> {
-        // The writer may put one pair of parentheses around each level.
-        if self.nesting >= 2 * MAX_DEPTH {
+    fn term(&mut self, highest: u16, within: Within) -> Parsed<Box<Node>> {
+        if self.nesting >= MAX_DEPTH + self.parentheses || self.parentheses > MAX_DEPTH {
             return self.too_deep();
         }
         self.nesting += 1;
         let mut left = self.operand(highest, within)?;
-        while let Some((name, operator)) = self.infix(highest, left.priority, within)? {
-            let right = self.term(operator.right, within)?;
-            let depth = left.depth.max(right.depth);
-            let term = Term::Compound(name, vec![left.term, right.term]);
-            left = self.parent(term, operator.priority, depth)?;
+        while let Some(operator) = self.infix(highest, left.priority, within)? {
+            left = self.operation(left, operator, within)?;
         }
         self.nesting -= 1;
         Ok(left)
+    }
+
+    fn operation(
+        &mut self,
+        left: Box<Node>,
+        (name, operator): (String, Operator),
+        within: Within,
+    ) -> Parsed<Box<Node>> {
+        let right = self.term(operator.right, within)?;
+        let depth = left.depth.max(right.depth);
+        self.parent(Term::Compound(name, vec![left.term, right.term]), operator.priority, depth)
     }
 
     /// Takes the next token if it is an infix operator that fits here.
@@ -134,7 +144,7 @@ impl<'a> Parser<'a> {
         Ok(found)
     }
 
-    fn operand(&mut self, highest: u16, within: Within) -> Parsed<Node> {
+    fn operand(&mut self, highest: u16, within: Within) -> Parsed<Box<Node>> {
         match self.next(true)? {
             (_, Token::Value(term)) => Ok(Node::leaf(term)),
             (_, Token::Name(name) | Token::Quoted(name)) if self.lexer.peek(0) == Some('(') => {
@@ -142,19 +152,24 @@ impl<'a> Parser<'a> {
             }
             (_, Token::Quoted(name)) => Ok(Node::leaf(Term::Atom(name))),
             (at, Token::Name(name)) => self.name(at, name, highest, within),
-            (_, Token::Punctuation('(')) => {
-                let inner = self.term(CLAUSE, Within::Parentheses)?;
-                self.close(')', "an operator or `)`")?;
-                Ok(Node { priority: 0, ..inner })
-            }
+            (_, Token::Punctuation('(')) => self.enclosed(),
             (_, Token::Punctuation('[')) => self.list(),
             (_, Token::Punctuation('{')) => self.braces(),
             (at, found) => unexpected(at, "a term", &found),
         }
     }
 
+    fn enclosed(&mut self) -> Parsed<Box<Node>> {
+        self.parentheses += 1;
+        let mut inner = self.term(CLAUSE, Within::Parentheses)?;
+        self.parentheses -= 1;
+        self.close(')', "an operator or `)`")?;
+        inner.priority = 0;
+        Ok(inner)
+    }
+
     /// An atom, or a prefix operator and its operand.
-    fn name(&mut self, at: usize, name: String, highest: u16, within: Within) -> Parsed<Node> {
+    fn name(&mut self, at: usize, name: String, highest: u16, within: Within) -> Parsed<Box<Node>> {
         match operators::prefix(&name) {
             Some(operator) if self.operand_follows()? => {
                 if operator.priority > highest {
@@ -197,7 +212,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn arguments(&mut self, name: String) -> Parsed<Node> {
+    fn arguments(&mut self, name: String) -> Parsed<Box<Node>> {
         self.eat('(')?;
         if self.eat(')')? {
             return Ok(Node::leaf(Term::Compound(name, Vec::new())));
@@ -207,18 +222,27 @@ impl<'a> Parser<'a> {
         self.parent(Term::compound(name, arguments), 0, depth)
     }
 
-    fn list(&mut self) -> Parsed<Node> {
+    fn list(&mut self) -> Parsed<Box<Node>> {
         if self.eat(']')? {
             return Ok(Node::leaf(Term::List(Vec::new(), None)));
         }
         let (items, depth) = self.sequence(Within::List)?;
         let tail = if self.eat('|')? { Some(self.term(CLAUSE, Within::List)?) } else { None };
+        self.close_list(items, depth, tail)
+    }
+
+    fn close_list(
+        &mut self,
+        items: Vec<Term>,
+        depth: usize,
+        tail: Option<Box<Node>>,
+    ) -> Parsed<Box<Node>> {
         self.close(']', "`,`, `|` or `]`")?;
         let depth = depth.max(tail.as_ref().map_or(0, |tail| tail.depth));
         self.parent(Term::list(items, tail.map(|tail| tail.term)), 0, depth)
     }
 
-    fn braces(&mut self) -> Parsed<Node> {
+    fn braces(&mut self) -> Parsed<Box<Node>> {
         if self.eat('}')? {
             return match self.lexer.peek(0) {
                 Some('(') => self.arguments("{}".into()),

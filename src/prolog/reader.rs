@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Read};
 
 use super::Term;
-use super::lexer::{Fault, Parsed};
+use super::lexer::{Fault, Parsed, fault};
 use super::parser::Parser;
 use crate::error::SyntaxError;
 
@@ -41,7 +41,8 @@ impl Place {
 
 /// Reads a text that is one term, with or without a full stop. `input` names it in errors.
 pub(crate) fn parse(input: &str, text: &str) -> Result<Term, SyntaxError> {
-    let located = |fault: Fault| Place::START.after(&text[..fault.at]).error(input, fault.message);
+    let located =
+        |fault: Box<Fault>| Place::START.after(&text[..fault.at]).error(input, fault.message);
     Parser::new(text).whole().map_err(located)
 }
 
@@ -153,7 +154,7 @@ impl<R: Read> Reader<R> {
             if rest.len() > MAX_CLAUSE_BYTES {
                 let message = format!("the clause is longer than {MAX_CLAUSE_BYTES} bytes");
                 let at = found.map_or(0, |(start, _)| start);
-                return Ok(Some((at, Err(Fault { at, message }))));
+                return Ok(Some((at, fault(at, message))));
             }
             self.fill()?;
         }
@@ -166,7 +167,7 @@ impl<R: Read> Reader<R> {
         if let Some(at) = self.invalid.get(later).map(|(start, _)| start - self.used)
             && at < reach
         {
-            parsed = Err(Fault { at, message: "these bytes are not UTF-8".into() });
+            parsed = fault(at, "these bytes are not UTF-8");
         }
         self.advance(skipped);
         let start = self.place;
@@ -175,7 +176,8 @@ impl<R: Read> Reader<R> {
                 self.advance(end - skipped);
                 Ok(term)
             }
-            Err(Fault { at, message }) => {
+            Err(fault) => {
+                let Fault { at, message } = *fault;
                 let place = start.after(&self.text[self.used..][..at - skipped]);
                 Err(Unreadable { place, message, torn: !self.skip_line()? })
             }

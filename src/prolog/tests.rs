@@ -73,7 +73,7 @@ fn an_error_names_its_line_and_column() {
 #[test]
 fn every_kind_of_nesting_works_up_to_the_limit_and_is_refused_beyond() {
     let shapes = [("f(", ")"), ("[", "]"), ("{", "}"), ("- ", ""), ("a,", ""), ("", "-a")];
-    for (before, after) in shapes.into_iter().chain([("a=(", ")"), ("[a|", "]")]) {
+    for (before, after) in shapes.into_iter().chain([("a=(", ")"), ("[a|", "]"), ("[(", ")]")]) {
         let nested = |depth: usize| format!("{}[]{}", before.repeat(depth), after.repeat(depth));
         let deepest = read(&nested(MAX_DEPTH - 1));
         assert_eq!(read(&written(&deepest, Spacing::Tight)), deepest);
