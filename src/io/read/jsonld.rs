@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::io::encoding::check_utf8;
 use crate::io::input::Input;
 use crate::io::limits::{CONTEXT_KEYS, DOCUMENT_BYTES, JSON_DEPTH};
-use crate::io::place::Place;
+use crate::io::place::{Place, abridged};
 use crate::term::local;
 
 /// Room for a context in which each term is defined by the next. Untouched pages cost nothing.
@@ -51,10 +51,10 @@ pub(crate) fn read(input: Input<'_>, fetch: FetchContext, emitter: &mut Emitter<
                 // What follows a mistake in the structure cannot be trusted to mean what was meant.
                 Err(error) => {
                     let message = error.to_string();
-                    let place = match error.location() {
-                        Some(at) => Place { line: at.start.line + 1, column: at.start.column + 1 },
-                        None => find(message.split(['\'', '`']).nth(1).unwrap_or_default()),
+                    let Some(at) = error.location() else {
+                        return Err(Error::invalid(name, abridged(&message)));
                     };
+                    let place = Place { line: at.start.line + 1, column: at.start.column + 1 };
                     let reason =
                         message.strip_prefix("Parser error").and_then(|rest| rest.split_once(": "));
                     return Err(place

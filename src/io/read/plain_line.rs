@@ -108,7 +108,9 @@ fn until(end: u8, mut rest: &str) -> Option<(Cow<'_, str>, &str)> {
             let text = if unescaped.is_empty() { run.into() } else { (unescaped + run).into() };
             return Some((text, behind));
         }
-        let (c, length) = escape(behind, end == b'"')?;
+        let in_string = end == b'"';
+        // A stray backslash makes an IRI invalid, and the caller knows what to do about that.
+        let (c, length) = escape(behind, in_string).or((!in_string).then_some(('\\', 0)))?;
         unescaped.push_str(run);
         unescaped.push(c);
         rest = &behind[length..];

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use oxiri::Iri;
 use oxrdf::vocab::rdf;
-use oxrdf::{GraphName, Literal, Term};
+use oxrdf::{BlankNode, GraphName, Literal, Term};
 use oxrdfxml::{RdfXmlParseError, RdfXmlParser};
 
 use super::emitter::Emitter;
@@ -71,6 +71,7 @@ struct Element {
     base: Rc<Iri<String>>,
     /// How many triple terms it is part of.
     nesting: usize,
+    holds_properties: bool,
 }
 
 struct Filter<'a> {
@@ -164,7 +165,9 @@ impl<'a> Filter<'a> {
             push_declaration(&mut self.out, prefix, namespace);
             self.prefixes.entry(prefix.clone()).or_insert_with(|| namespace.clone());
         }
-        let mut is_literal = false;
+        let is_property = outer.is_some_and(|outer| outer.holds_properties);
+        let mut holds_properties = !is_property && !tag.name.is(RDF, "RDF");
+        let (mut is_literal, mut has_type, mut has_object) = (false, false, false);
         let mut syntax = Vec::new();
         for (name, value) in tag.attributes.iter().filter(|(name, _)| !name.is(XML, "base")) {
             // The first RDF/XML wrote these without a prefix, and readers must still take them.
@@ -178,8 +181,11 @@ impl<'a> Filter<'a> {
                 {
                     self.mistake = Some(format!("rdf:ID=\"{value}\" is used twice"));
                 }
+                ("type", _) => has_type = true,
+                ("resource" | "nodeID", _) => has_object = true,
                 ("parseType", "Triple") => nesting += 1,
-                ("parseType", other) if other != "Resource" && other != "Collection" => {
+                ("parseType", "Resource") => holds_properties = true,
+                ("parseType", other) if other != "Collection" => {
                     is_literal = true;
                     syntax.push(("datatype", rdf::XML_LITERAL.as_str()));
                     continue;
@@ -192,6 +198,9 @@ impl<'a> Filter<'a> {
                 push_attribute(&mut self.out, &name.qualified, value);
             }
         }
+        // oxrdfxml sees the blank node of a property only if it has other attributes than a type.
+        let fresh = (is_property && has_type && !has_object).then(BlankNode::default);
+        syntax.extend(fresh.as_ref().map(|node| ("nodeID", node.as_str())));
         if !syntax.is_empty() {
             push_declaration(&mut self.out, "rdf.syntax", RDF);
         }
@@ -217,6 +226,7 @@ impl<'a> Filter<'a> {
             place: self.place,
             base,
             nesting,
+            holds_properties,
         });
         if is_literal { self.literal(&tag) } else { Ok(()) }
     }

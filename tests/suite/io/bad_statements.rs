@@ -86,10 +86,13 @@ fn what_keep_keeps_goes_through_every_format() {
 #[test]
 fn keep_round_trips_tags_and_iris_that_only_n_quads_can_hold() {
     let keep = Load::new().on_error(OnError::Keep);
-    let text = "<a:s> <a:p> \"x\"@en_us.utf-8 <a g> .\n<relative> <a:p> \"y\" .\n";
+    let text = "<a:s> <a:p> \"x\"@en_us.utf-8 <a g> .\n<C:\\dir> <relative> \"y\" .\n";
     let (store, _) = load("a.nq", text, &keep).unwrap();
     let dump = dumped(&store.view(), &Dump::new());
-    assert_eq!(dump, "<relative> <a:p> \"y\" .\n<a:s> <a:p> \"x\"@en_us.utf-8 <a\\u0020g> .\n");
+    assert_eq!(
+        dump,
+        "<C:\\u005Cdir> <relative> \"y\" .\n<a:s> <a:p> \"x\"@en_us.utf-8 <a\\u0020g> .\n"
+    );
     assert_eq!(canonical(&load("a.nq", dump, &keep).unwrap().0), canonical(&store));
     let refused = store.view().dump(Vec::new(), &Dump::new().format(Format::TriG));
     assert!(matches!(refused, Err(Error::Inexpressible(_))));

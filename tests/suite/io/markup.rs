@@ -39,6 +39,7 @@ fn an_external_entity_is_never_read() {
 fn text_in_rdf_xml_is_whole_and_exact() {
     for (property, object) in [
         ("<p> a<!-- c -->b <![CDATA[<&>]]> </p>", r#"" ab <&> ""#),
+        ("<p r:type='a:C'/>", "[ a <a:C> ]"),
         ("<p>  </p>", r#""  ""#),
         ("<p>a&#13;\r\nb</p>", r#""a\r\nb""#),
         (

@@ -33,7 +33,7 @@ pub(crate) enum Kind {
 enum Token {
     Iri,
     String,
-    /// An IRI or a short string, up to the end of its line.
+    /// An IRI or a short string up to the end of its line, or a long string up to the end of the text.
     Unclosed,
     Word,
     Dot,
@@ -70,16 +70,16 @@ pub(crate) fn gap(text: &[u8]) -> usize {
     }
 }
 
-fn long_string(text: &[u8]) -> usize {
+fn long_string(text: &[u8]) -> (Token, usize) {
     let mut at = 3;
     while let Some(found) = text.get(at..).and_then(|rest| memchr2(text[0], b'\\', rest)) {
         at += found;
         if text[at..].starts_with(&text[..3]) {
-            return at + 3;
+            return (Token::String, at + 3);
         }
         at += if text[at] == b'\\' { 2 } else { 1 };
     }
-    text.len()
+    (Token::Unclosed, text.len())
 }
 
 fn short_string(text: &[u8]) -> (Token, usize) {
@@ -142,7 +142,7 @@ fn token(text: &[u8]) -> (Token, usize) {
             Some(at) if text[at] == b'>' => (Token::Iri, at + 1),
             end => (Token::Unclosed, end.unwrap_or(text.len())),
         },
-        [b'"', b'"', b'"', ..] | [b'\'', b'\'', b'\'', ..] => (Token::String, long_string(text)),
+        [b'"', b'"', b'"', ..] | [b'\'', b'\'', b'\'', ..] => long_string(text),
         [b'"' | b'\'', ..] => short_string(text),
         [b'0'..=b'9' | b'+' | b'-', ..] | [b'.', b'0'..=b'9', ..] => (Token::Other, number(text)),
         [b'.', ..] => (Token::Dot, 1),
@@ -216,9 +216,9 @@ pub(crate) fn next(text: &[u8], from: usize, complete: bool) -> Option<Piece> {
             Token::TripleClose => depth = depth.saturating_sub(1),
             Token::Unclosed => {
                 let why = if word[0] == b'<' {
-                    "an IRI is not closed on its line"
+                    "this IRI is not closed"
                 } else {
-                    "a string is not closed on its line"
+                    "this string is not closed"
                 };
                 broken.get_or_insert(Kind::Broken(at - start, why));
                 // The statement's dot is most likely inside it.
