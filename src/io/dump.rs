@@ -4,10 +4,12 @@ use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
+use oxiri::Iri;
 use oxrdf::{GraphName, GraphNameRef, NamedOrBlankNode, QuadRef};
 
 use super::compression::Compression;
 use super::quad_set::QuadSet;
+use super::write::Style;
 use super::write::quads::{Quads, Sorted, Stored, Union, collect};
 use super::{Format, write};
 use crate::error::{Error, Result};
@@ -22,6 +24,7 @@ pub struct Dump {
     graphs: Vec<GraphName>,
     subjects: Vec<NamedOrBlankNode>,
     prefixes: Vec<(String, String)>,
+    base: Option<String>,
     is_canonical: bool,
     omits: bool,
 }
@@ -117,6 +120,11 @@ impl Dump {
         self
     }
 
+    /// Declares this base in Turtle, TriG and RDF/XML, and writes the IRIs under it as relative.
+    pub fn base(self, iri: impl Into<String>) -> Self {
+        Self { base: Some(iri.into()), ..self }
+    }
+
     /// Gives the same bytes for all data that differs only in the labels of blank nodes. It sorts in
     /// memory, and ignores the prefixes that were registered in the store.
     pub fn canonical(self, is_canonical: bool) -> Self {
@@ -176,6 +184,11 @@ impl Dump {
             Prefixes::check(alias, namespace)?;
             prefixes.insert(alias, namespace);
         }
+        let parse = |base: &String| {
+            Iri::parse(base.clone())
+                .map_err(|why| Error::invalid(format!("the base IRI `{base}`"), why))
+        };
+        let style = Style { prefixes, base: self.base.as_ref().map(parse).transpose()? };
         let subjects: Vec<_> = self.subjects.iter().map(key::of).collect::<Result<_>>()?;
         let mut sorted = None;
         if self.is_canonical || !subjects.is_empty() {
@@ -186,7 +199,7 @@ impl Dump {
             sorted = Some(Sorted::new(set, self.is_canonical)?);
         }
         let quads = sorted.as_ref().map_or(quads, |sorted| sorted);
-        let mut report = write::write(quads, self.chosen_format(), &prefixes, self.omits, out)?;
+        let mut report = write::write(quads, self.chosen_format(), &style, self.omits, out)?;
         report.losses.extend(loss);
         out.flush().map(|()| report).map_err(Error::Output)
     }

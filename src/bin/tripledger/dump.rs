@@ -28,6 +28,9 @@ pub struct DumpGraphs {
     /// nt, nq, ttl, trig, rdfxml, jsonld or trp; else told by the extension of --output
     #[arg(long, value_name = "F")]
     format: Option<Format>,
+    /// In ttl, trig and rdfxml, write the IRIs under this base as relative
+    #[arg(long, value_name = "IRI")]
+    base: Option<String>,
     /// Write the same bytes for all data that differs only in the labels of blank nodes
     #[arg(long)]
     canonical: bool,
@@ -46,6 +49,7 @@ impl DumpGraphs {
         let mut dump =
             Dump::new().canonical(self.canonical).omit_inexpressible(self.omit_inexpressible);
         dump = self.format.into_iter().fold(dump, Dump::format);
+        dump = self.base.into_iter().fold(dump, Dump::base);
         for text in &self.graph {
             dump = dump.graph(prefixes.parse_graph(text)?);
         }

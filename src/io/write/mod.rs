@@ -5,6 +5,7 @@ pub(crate) mod file;
 mod namespaces;
 pub(crate) mod quads;
 mod rdfxml;
+mod style;
 mod text;
 mod turtle;
 mod turtle_terms;
@@ -16,6 +17,7 @@ use oxrdf::GraphNameRef;
 
 use self::expressible::{Expressible, obstacle};
 use self::quads::Quads;
+pub(crate) use self::style::Style;
 use self::text::Text;
 use super::keys::{self, no_term};
 use super::place::abridged;
@@ -23,13 +25,13 @@ use super::{DumpReport, Format, Loss};
 use crate::commit::CommitId;
 use crate::error::{Error, Result};
 use crate::snapshot::Label;
-use crate::term::{GraphKey, Prefixes, Properties, ntriples};
+use crate::term::{GraphKey, Properties, ntriples};
 
 /// Writes the quads. For a format without graphs they must all be in the default graph.
 pub(crate) fn write(
     quads: &dyn Quads,
     format: Format,
-    prefixes: &Prefixes,
+    style: &Style,
     omits: bool,
     out: &mut dyn Write,
 ) -> Result<DumpReport> {
@@ -55,8 +57,8 @@ pub(crate) fn write(
             let quads = if is_whole { quads } else { &expressible };
             match format {
                 Format::JsonLd => return json_ld(quads, out).map(|()| report),
-                Format::RdfXml => rdfxml::write(quads, prefixes, &mut text)?,
-                _ => turtle::write(quads, prefixes, &mut text)?,
+                Format::RdfXml => rdfxml::write(quads, style, &mut text)?,
+                _ => turtle::write(quads, style, &mut text)?,
             }
             report
         }

@@ -9,11 +9,11 @@ use foldhash::HashMap;
 
 use super::namespaces::{Census, by_alias};
 use super::quads::Quads;
+use super::style::Style;
 use super::text::Text;
 use crate::error::Result;
 use crate::io::keys::{self, no_term};
 use crate::io::markup::{self, RDF, push_attribute, push_declaration, push_text};
-use crate::term::Prefixes;
 use crate::term::key::{self, Parts};
 
 /// Names in the RDF namespace that the syntax keeps for itself.
@@ -67,8 +67,8 @@ pub(crate) fn obstacle([subject, mut predicate, mut object]: [&[u8]; 3]) -> Opti
     }
 }
 
-pub(crate) fn write(quads: &dyn Quads, prefixes: &Prefixes, out: &mut Text<'_>) -> Result<()> {
-    let mut census = Census::new(prefixes);
+pub(crate) fn write(quads: &dyn Quads, style: &Style, out: &mut Text<'_>) -> Result<()> {
+    let mut census = Census::new(&style.prefixes);
     for graph in quads.graphs() {
         quads.scan(graph, None, &mut |[_, predicate, _], _| {
             census.count(iri(predicate).and_then(split).ok_or_else(no_term)?.0);
@@ -85,6 +85,10 @@ pub(crate) fn write(quads: &dyn Quads, prefixes: &Prefixes, out: &mut Text<'_>) 
         out.push_str("\n   ");
         push_declaration(out, alias, namespace);
     }
+    if let Some(base) = &style.base {
+        out.push_str("\n   ");
+        push_attribute(out, "xml:base", base);
+    }
     out.push_str(">\n");
     for graph in quads.graphs() {
         let mut current = Vec::new();
@@ -92,12 +96,12 @@ pub(crate) fn write(quads: &dyn Quads, prefixes: &Prefixes, out: &mut Text<'_>) 
             if current != subject {
                 out.extend((!current.is_empty()).then_some("  </rdf:Description>\n"));
                 out.push_str("\n  ");
-                description(out, subject).ok_or_else(no_term)?;
+                description(out, style, subject).ok_or_else(no_term)?;
                 out.push('\n');
                 subject.clone_into(&mut current);
             }
             out.push_str("    ");
-            property(out, &aliases, predicate, object).ok_or_else(no_term)?;
+            property(out, style, &aliases, predicate, object).ok_or_else(no_term)?;
             out.push('\n');
             out.relieve()
         })?;
@@ -107,14 +111,14 @@ pub(crate) fn write(quads: &dyn Quads, prefixes: &Prefixes, out: &mut Text<'_>) 
     Ok(())
 }
 
-fn description(out: &mut String, subject: &[u8]) -> Option<()> {
+fn description(out: &mut String, style: &Style, subject: &[u8]) -> Option<()> {
     out.push_str("<rdf:Description");
-    node(out, "rdf:about", key::parts(subject)?);
+    node(out, style, "rdf:about", key::parts(subject)?);
     out.push('>');
     Some(())
 }
 
-fn node(out: &mut String, attribute: &str, node: Parts<'_>) {
+fn node(out: &mut String, style: &Style, attribute: &str, node: Parts<'_>) {
     match node {
         Parts::Blank(label) if markup::is_name(label) && !label.starts_with('_') => {
             push_attribute(out, "rdf:nodeID", label)
@@ -126,13 +130,14 @@ fn node(out: &mut String, attribute: &str, node: Parts<'_>) {
             });
             push_attribute(out, "rdf:nodeID", &name);
         }
-        Parts::Iri(iri) => push_attribute(out, attribute, iri),
+        Parts::Iri(iri) => push_attribute(out, attribute, style.relative(iri).unwrap_or(iri)),
         _ => {}
     }
 }
 
 fn property(
     out: &mut String,
+    style: &Style,
     aliases: &HashMap<String, String>,
     predicate: &[u8],
     object: &[u8],
@@ -146,14 +151,14 @@ fn property(
     }
     let text = match key::parts(object)? {
         resource @ (Parts::Iri(_) | Parts::Blank(_)) => {
-            node(out, "rdf:resource", resource);
+            node(out, style, "rdf:resource", resource);
             out.push_str("/>");
             return Some(());
         }
         Parts::Triple([subject, predicate, object]) => {
             out.push_str(" rdf:version=\"1.2\" rdf:parseType=\"Triple\">");
-            description(out, subject)?;
-            property(out, aliases, predicate, object)?;
+            description(out, style, subject)?;
+            property(out, style, aliases, predicate, object)?;
             out.extend(["</rdf:Description></", &tag, ">"]);
             return Some(());
         }

@@ -7,11 +7,12 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::namespaces::{Census, by_alias};
 use super::quads::{Quads, Visit};
+use super::style::Style;
 use super::text::Text;
 use super::turtle_terms::{Terms, rdf_name};
 use crate::error::Result;
 use crate::io::keys::{self, no_term};
-use crate::term::{GraphKey, Prefixes, TermId, TermTable, key, ntriples};
+use crate::term::{GraphKey, TermId, TermTable, key, ntriples};
 
 /// A blank node deeper than this gets a label and a statement of its own.
 const MAX_INLINE_DEPTH: usize = 24;
@@ -83,14 +84,18 @@ impl Quads for TypesFirst<'_> {
     }
 }
 
-pub(crate) fn write(quads: &dyn Quads, prefixes: &Prefixes, out: &mut Text<'_>) -> Result<()> {
+pub(crate) fn write(quads: &dyn Quads, style: &Style, out: &mut Text<'_>) -> Result<()> {
     let types_first = TypesFirst(quads);
-    let terms = Terms { census: Census::new(prefixes), aliases: HashMap::new() };
+    let terms = Terms { style, census: Census::new(&style.prefixes), aliases: HashMap::new() };
     let (blanks, uses, deferred) = Default::default();
     let mut writer = Writer { quads, out, terms, blanks, uses, deferred, needs_gap: false };
     let ends = writer.survey()?;
     writer.quads = &types_first;
     writer.terms.aliases = writer.terms.census.choose(|_, _| true);
+    if let Some(base) = &style.base {
+        writer.out.extend(["@base <", base, "> .\n"]);
+        writer.needs_gap = true;
+    }
     for (alias, namespace) in by_alias(&writer.terms.aliases) {
         writer.out.extend(["@prefix ", alias, ": "]);
         ntriples::write_iri(writer.out, namespace);

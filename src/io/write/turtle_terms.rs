@@ -3,11 +3,13 @@
 use foldhash::HashMap;
 
 use super::namespaces::Census;
+use super::style::Style;
 use crate::io::markup::RDF;
 use crate::term::key::{self, Parts, XSD};
 use crate::term::ntriples;
 
 pub(crate) struct Terms<'a> {
+    pub style: &'a Style,
     pub census: Census<'a>,
     /// The alias of each namespace that has one.
     pub aliases: HashMap<String, String>,
@@ -64,7 +66,9 @@ impl Terms<'_> {
             Some(Parts::Typed { text, name, .. }) if !stands_bare(text, name) => XSD,
             _ => return,
         };
-        if let Some((namespace, _)) = self.census.split(iri) {
+        if let Some((namespace, _)) = self.census.split(iri)
+            && self.style.relative(iri).is_none()
+        {
             self.census.count(namespace);
         }
     }
@@ -76,7 +80,7 @@ impl Terms<'_> {
             .and_then(|(namespace, name)| Some((self.aliases.get(namespace)?, name)))
         {
             Some((alias, name)) => out.extend([alias, ":", name]),
-            None => ntriples::write_iri(out, iri),
+            None => ntriples::write_iri(out, self.style.relative(iri).unwrap_or(iri)),
         }
     }
 

@@ -41,6 +41,21 @@ fn turtle_has_prefixes_groups_inline_nodes_and_lists() {
 }
 
 #[test]
+fn iris_under_a_base_are_relative_where_that_means_the_same() {
+    let objects =
+        "<http://e/a/>, <http://e/a/../x>, <http://e/a//x>, <http://e/a/b/c>, <http://e/a/x:y>";
+    let text = format!("<http://e/a/doc#s> <a:p> {objects} .");
+    let (store, _) = load("a.ttl", &text, &Load::new()).unwrap();
+    for (format, relative) in
+        [(Format::Turtle, ["<#s>", "<b/c>"]), (Format::RdfXml, ["\"#s\"", "\"b/c\""])]
+    {
+        let dump = dumped(&store.view(), &Dump::new().format(format).base("http://e/a/doc"));
+        assert_says(&dump, &relative);
+        assert_eq!(read("dump", dump), canonical(&store));
+    }
+}
+
+#[test]
 fn chosen_subjects_come_with_their_blank_nodes() {
     let text = "<a:g> { <a:s> <a:p> [ <a:q> (1) ], <a:t> . <a:t> <a:p> 2 } <a:h> { <a:s> <a:p> 3 }";
     let view = load("a.trig", text, &Load::new()).unwrap().0.view();

@@ -40,6 +40,7 @@ fn marks_line_ends_and_utf16_give_the_triples_of_the_clean_file() {
         let variants = [
             marked.clone().into_bytes(),
             text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
             text.trim_end().as_bytes().to_vec(),
             utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),

@@ -46,7 +46,7 @@ pub(crate) struct Splitter<'a> {
     directives: Statements,
     block: Block,
     takes_graphs: bool,
-    has_crlf: bool,
+    has_returns: bool,
 }
 
 pub(crate) struct Chunk {
@@ -55,15 +55,13 @@ pub(crate) struct Chunk {
     scope: Scope,
     block: Block,
     steps: Vec<(Range<usize>, Step)>,
-    has_crlf: bool,
+    has_returns: bool,
     is_last: bool,
 }
 
 impl<'a> Splitter<'a> {
     pub fn new(mut input: Input<'a>, context: &Context, takes_graphs: bool) -> Result<Self> {
-        let head = input.head(64 << 10)?;
-        let mut feeds = memchr::memchr_iter(b'\n', head).peekable();
-        let has_crlf = feeds.peek().is_some() && feeds.all(|at| head[..at].ends_with(b"\r"));
+        let has_returns = ends_lines_with_returns(input.head(64 << 10)?);
         let scope = Scope { base: Some(context.base.clone()), ..Scope::default() };
         Ok(Self {
             input: Some(input),
@@ -72,7 +70,7 @@ impl<'a> Splitter<'a> {
             directives: Statements::new(&scope, context.on_error == OnError::Abort),
             block: Block::Outside,
             takes_graphs,
-            has_crlf,
+            has_returns,
         })
     }
 
@@ -109,7 +107,7 @@ impl<'a> Splitter<'a> {
         } else if self.block != Block::Outside {
             steps.push((end..end, Step::Refuse("the text ends inside a graph")));
         }
-        Ok(Some(Chunk { text, start, scope, block, steps, has_crlf: self.has_crlf, is_last }))
+        Ok(Some(Chunk { text, start, scope, block, steps, has_returns: self.has_returns, is_last }))
     }
 
     fn step(&mut self, kind: Kind, text: &[u8]) -> Step {
@@ -211,8 +209,8 @@ impl Chunk {
                     Some((0, "its graph has no name".into()))
                 }
                 Step::Parse(kind) => {
-                    if self.has_crlf && matches!(kind, Kind::Statement | Kind::Undotted) {
-                        text = without_returns(&text).into();
+                    if self.has_returns && matches!(kind, Kind::Statement | Kind::Undotted) {
+                        text = with_line_feeds(&text).into();
                     }
                     let result = parse(&mut parser, kind, &text, &mut triples);
                     let graph = if let Block::Graph(name) = &block {
@@ -240,12 +238,21 @@ impl Chunk {
     }
 }
 
-/// In a file whose lines all end with CRLF, so do those inside long strings, and nobody means the CR.
-fn without_returns(text: &[u8]) -> Vec<u8> {
+/// Whether the text has line ends, and they are all CRLF or all CR.
+fn ends_lines_with_returns(head: &[u8]) -> bool {
+    if head.contains(&b'\n') {
+        return memchr::memchr_iter(b'\n', head).all(|at| head[..at].ends_with(b"\r"));
+    }
+    memmem::find(head, b".\r").is_some()
+}
+
+/// In such a file the lines inside long strings end like that too, and nobody means the CR.
+fn with_line_feeds(text: &[u8]) -> Vec<u8> {
     let mut out = Vec::with_capacity(text.len());
     let mut copied = 0;
-    for at in memmem::find_iter(text, b"\r\n") {
+    for at in memchr::memchr_iter(b'\r', text) {
         out.extend_from_slice(&text[copied..at]);
+        out.extend((text.get(at + 1) != Some(&b'\n')).then_some(b'\n'));
         copied = at + 1;
     }
     out.extend_from_slice(&text[copied..]);
