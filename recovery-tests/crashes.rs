@@ -60,7 +60,7 @@ fn recovery_survives_crashes_of_its_own() {
 }
 
 #[test]
-fn threads_that_commit_drop_and_flush_at_once_keep_every_promise() {
+fn threads_that_commit_load_flush_and_prune_at_once_keep_every_promise() {
     run(8, crash_among_threads);
 }
 
@@ -90,8 +90,8 @@ fn a_million_crash_states() {
 
 #[test]
 fn a_disk_that_ignores_one_kind_of_sync_is_found_out() {
-    use Synced::{Directory, Journal, Snapshot, State};
-    for kind in [Journal, Snapshot, State, Directory] {
+    use Synced::{Archive, Directory, Journal, Snapshot, State};
+    for kind in [Journal, Snapshot, State, Archive, Directory] {
         let found = (0..20).find_map(|seed| crash_everywhere(Dice::new(seed), Some(kind)).err());
         let Some(Finding { violation, .. }) = found else {
             panic!("{kind:?} syncs are not missed")

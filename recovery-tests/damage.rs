@@ -3,13 +3,16 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use tripledger::{Damage, Durability, Error};
+use tripledger::{Damage, Durability, Error, Lost};
 
 use crate::scenarios::{commit, killed_before, plan};
-use crate::simulation::{Change, Crash, Dice, Image, Life, Plan, STORE, Step, Violation, World};
+use crate::simulation::{
+    Change, Crash, Dice, GRAPHS, Image, Life, Plan, STORE, State, Step, Violation, World,
+    judge_files,
+};
 
 /// Leaves snapshots, journals, a ledger, archives and a retired snapshot.
-fn history(seed: u64) -> Life {
+pub fn history(seed: u64) -> Life {
     let steps = [
         commit(&[0, 1, 2], 0),
         commit(&[1, 2], 1),
@@ -44,7 +47,33 @@ fn judge(world: &World, image: Image, what: &str) -> Option<Damage> {
             assert!(data(&disk.machine().image) == data(&world.image), "{what}: files changed");
         }
     }
-    found
+    let problems = world.disk(0).options().check(STORE).expect(what).problems().to_vec();
+    assert!(found.is_none() || !problems.is_empty(), "{what}: check misses {found:?}");
+    if world.image.fingerprint().is_multiple_of(4) || what.ends_with("None") {
+        judge_repair(&world, what);
+    }
+    found.or(problems.into_iter().next())
+}
+
+/// A repaired store is sound, invents nothing, and differs only where it says that it lost something.
+fn judge_repair(world: &World, what: &str) {
+    let (disk, states) = (world.disk(0), &world.oracle.states);
+    let repaired = disk.options().repair(STORE, "/repaired").expect(what);
+    judge_files(&disk, "/repaired").unwrap_or_else(|violation| panic!("{what}: {violation}"));
+    let found = State::of(&disk.options().attach("/repaired").expect(what).view()).expect(what);
+    let (losses, promised) = (repaired.losses(), world.promise.acknowledged.unwrap() as usize);
+    let lost_commits = losses.iter().any(|loss| matches!(loss, Lost::Commits(_)));
+    let allowed = &states[if lost_commits { 0 } else { promised }..];
+    let is_real = |graph: usize| {
+        let held = allowed.iter().filter_map(|state| state.graphs[graph]).fold(0, |a, b| a | b);
+        found.graphs[graph].unwrap_or(0) & !held == 0
+    };
+    let is_whole = losses.iter().all(|loss| matches!(loss, Lost::History(_)));
+    assert!(
+        found.strangers == 0 && (0..GRAPHS).all(is_real) && (!is_whole || allowed.contains(&found)),
+        "{what}: repair gives {found:x?} for {:x?}, and reports {losses:?}",
+        states.last()
+    );
 }
 
 /// The files that hold data.
@@ -59,10 +88,6 @@ fn flipped(image: &Image, path: &Path, bytes: &[u8], at: usize) -> Image {
     image.with_file(path, Some(bytes))
 }
 
-fn is_in_history(path: &Path) -> bool {
-    path.starts_with(Path::new(STORE).join("history"))
-}
-
 #[test]
 fn a_changed_byte_is_reported_with_its_file_and_offset() {
     let world = history(1).end();
@@ -70,7 +95,9 @@ fn a_changed_byte_is_reported_with_its_file_and_offset() {
         for at in 0..bytes.len() {
             let what = format!("byte {at} of {path:?}");
             let damage = judge(&world, flipped(&world.image, &path, &bytes, at), &what);
-            assert!(damage.is_some() || is_in_history(&path), "{what} goes unnoticed");
+            // zstd's own headers have bits that mean nothing.
+            let may_pass = path.extension().is_some_and(|it| it == "zst") && at < 8;
+            assert!(damage.is_some() || may_pass, "{what} goes unnoticed");
             let is_placed = |it: &Damage| it.file() == path && it.offset().is_some();
             assert!(damage.as_ref().is_none_or(is_placed), "{what}: {damage:?}");
         }
@@ -85,7 +112,7 @@ fn a_file_that_is_cut_short_or_deleted_is_reported() {
             let what = format!("{path:?} at size {size:?}");
             let image = world.image.with_file(&path, size.map(|size| bytes[..size].to_vec()));
             let damage = judge(&world, image, &what);
-            assert!(damage.is_some() || is_in_history(&path), "{what} goes unnoticed");
+            assert!(damage.is_some(), "{what} goes unnoticed");
         }
     }
 }
@@ -122,7 +149,7 @@ fn a_file_under_the_name_of_another_never_changes_an_answer() {
     {
         let what = format!("{source:?} as {path:?}");
         let damage = judge(&world, world.image.with_file(path, Some(bytes.clone())), &what);
-        assert!(damage.is_some() || source == path || is_in_history(path), "{what} goes unnoticed");
+        assert!(damage.is_some() || source == path, "{what} goes unnoticed");
     }
 }
 

@@ -1,8 +1,10 @@
 //! The promises of `docs/durability.md`, held against crashes, failing disks and damage.
 
+mod copies;
 mod crashes;
 mod damage;
 mod explorer;
+mod processes;
 mod readers;
 mod scenarios;
 mod simulation;

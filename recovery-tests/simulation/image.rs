@@ -169,11 +169,14 @@ impl Image {
         image
     }
 
-    /// Equal for images that differ only in the two lock files, which hold no data.
+    /// Equal for images that differ only in the lock files and `torn/`, which nothing depends on.
     pub fn fingerprint(&self) -> u64 {
+        let is_idle = |path: &str| {
+            path.ends_with("/lock") || path.ends_with("/visible") || path.contains("/torn")
+        };
         let mut hasher = DefaultHasher::new();
         self.walk(Path::new(""), 0, &mut |path, node| match node {
-            Node::File(_) if path.ends_with("lock") || path.ends_with("visible") => {}
+            _ if path.to_str().is_some_and(is_idle) => {}
             Node::File(it) => (path.as_os_str(), it.bytes(), it.unsynced()).hash(&mut hasher),
             Node::Directory(it) => (path.as_os_str(), it.unsynced()).hash(&mut hasher),
         });

@@ -1,14 +1,15 @@
 //! One process from attach to detach, and the worlds that a crash at any moment of it leaves.
 
+use std::collections::HashSet;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use tripledger::{Durability, Error, Store};
 
 use super::session::{Session, excuse};
 use super::{
     Dice, Failure, Fault, Image, Loss, Moment, Oracle, Promise, SimulatedDisk, Step, Synced,
-    Violation,
+    Violation, judge_files,
 };
 
 /// The first attach has to create a parent too.
@@ -22,6 +23,8 @@ pub struct World {
     pub promise: Promise,
     pub ignores: Option<Synced>,
     pub lacks_hard_links: bool,
+    /// The recovered images whose history has been judged. Many crashes recover to the same bytes.
+    pub judged: Arc<Mutex<HashSet<u64>>>,
 }
 
 /// What a process does, and what befalls it.
@@ -94,7 +97,13 @@ impl World {
     /// Judges what a reader finds and what a writer recovers, and then follows the plan. Only with
     /// `may_crash` does the life have more than its last moment.
     pub fn live(mut self, plan: &Plan, may_crash: bool) -> Result<Life, Violation> {
-        let found = self.read(&self.disk(plan.seed))?.map(|(_, commit)| commit);
+        let disk = self.disk(plan.seed);
+        let found = self.read(&disk)?;
+        // This costs as much as twenty recoveries.
+        if let Some((store, _)) = found.as_ref().filter(|_| plan.seed.is_multiple_of(32)) {
+            self.oracle.judge_history(store).and_then(|()| judge_files(&disk, STORE))?;
+        }
+        let found = found.map(|(_, commit)| commit);
         // From here on the store may neither lose that commit to a kill nor gain a later one.
         self.oracle.states.truncate(found.unwrap_or(0) as usize + 1);
         self.promise.acknowledged = found;
@@ -134,7 +143,9 @@ impl World {
         let files = image.files();
         let left = files.keys().map(AsRef::as_ref).find(is_unfinished);
         Violation::unless(left.is_none(), || format!("recovery left {left:?}"))?;
-        self.oracle.judge_history(store)?;
+        if self.judged.lock().unwrap().insert(image.fingerprint()) {
+            self.oracle.judge_history(store).and_then(|()| judge_files(disk, STORE))?;
+        }
         // The judge's own reads neither fail nor count.
         let mut machine = disk.machine();
         (machine.fault, machine.calls) = (fault, calls);

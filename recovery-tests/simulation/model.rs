@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, Term, Triple};
-use tripledger::{Error, Pattern, Result, Transaction, Update, View};
+use tripledger::{Error, Format, Load, Pattern, Result, Source, Transaction, Update, View};
 
 use super::Dice;
 
@@ -87,6 +87,10 @@ impl State {
         Self { volatile: [false; GRAPHS], ..self }
     }
 
+    pub fn has_volatile_graphs(&self) -> bool {
+        self.volatile.contains(&true)
+    }
+
     fn bits(&mut self, graph: usize) -> &mut u32 {
         self.graphs[graph].get_or_insert(0)
     }
@@ -144,6 +148,17 @@ impl State {
                 self.volatile[graph] = !is_persistent;
                 tx.set_persistent(graph_name(graph), is_persistent)?;
             }
+            Change::Load(ref graphs, triples, replaces) => {
+                let mut text = String::new();
+                for &graph in graphs {
+                    *self.bits(graph) = triples | if replaces { 0 } else { *self.bits(graph) };
+                    let chosen = (0..TRIPLES).filter(|triple| triples >> triple & 1 == 1);
+                    text.extend(chosen.map(|triple| format!("{} .\n", quad(graph, triple))));
+                }
+                let load = Load::new().format(Format::NQuads).concurrency(1);
+                let load = if replaces { load.replace() } else { load.append() };
+                tx.load([Source::reader("quads", text.as_bytes())], &load)?;
+            }
         }
         Ok(())
     }
@@ -162,6 +177,8 @@ pub enum Change {
     Nested(Vec<Change>, bool),
     Drop(usize),
     Persistent(usize, bool),
+    /// Loads a set of triples into each of these graphs, in place of theirs or beside them.
+    Load(Vec<usize>, u32, bool),
 }
 
 impl Change {
@@ -182,6 +199,11 @@ impl Change {
             }
             26 | 27 => Self::Drop(graph),
             28 | 29 => Self::Persistent(graph, dice.one_in(2)),
+            30 | 31 => {
+                let graphs = vec![graph, dice.below(GRAPHS)];
+                let triples = (0..4).fold(0, |bits, _| bits | 1 << dice.below(TRIPLES));
+                Self::Load(graphs, triples, dice.one_in(2))
+            }
             _ => Self::Toggle(graph, dice.below(TRIPLES)),
         }
     }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use tripledger::{Error, Store, View};
+use tripledger::{CommitId, Error, Store, View};
 
-use super::State;
+use super::{SimulatedDisk, State};
 
 /// A broken promise.
 #[derive(Debug)]
@@ -46,11 +46,13 @@ impl Violation {
 pub struct Oracle {
     /// The state after each commit that was begun, from commit 0 on.
     pub states: Vec<State>,
+    /// The latest that the oldest state in history may be.
+    pub may_forget: u64,
 }
 
 impl Default for Oracle {
     fn default() -> Self {
-        Self { states: vec![State::default()] }
+        Self { states: vec![State::default()], may_forget: 0 }
     }
 }
 
@@ -68,7 +70,28 @@ impl Oracle {
     }
 
     /// Holds every past view against the model.
-    pub fn judge_history(&self, _store: &Store) -> Result<(), Violation> {
+    pub fn judge_history(&self, store: &Store) -> Result<(), Violation> {
+        let history = store.history().map_err(Violation::refused("opening the history"))?;
+        let oldest = history.oldest().map_err(Violation::refused("opening the history"))?.get();
+        let is_kept = oldest <= self.may_forget;
+        Violation::unless(is_kept, || format!("history before {oldest} is gone unasked"))?;
+        for commit in oldest.saturating_sub(1)..=history.last().get() {
+            match store.view_at(CommitId::new(commit)) {
+                Err(Error::Pruned { .. }) if commit < oldest => {}
+                view => {
+                    let found =
+                        self.judge(&view.map_err(Violation::refused("a past view"))?, None)?;
+                    Violation::unless(found == commit, || format!("view {commit} is {found}"))?;
+                }
+            }
+        }
         Ok(())
     }
+}
+
+/// Requires `check` to find nothing.
+pub fn judge_files(disk: &SimulatedDisk, store: &str) -> Result<(), Violation> {
+    let checked = disk.options().check(store).map_err(Violation::refused("a check"))?;
+    let first = checked.problems().first().cloned();
+    first.map_or(Ok(()), |damage| Err(Violation::Refused("a check", damage.into())))
 }

@@ -3,53 +3,15 @@
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use tripledger::{Durability, Error, Flush, Store, Transaction};
+use tripledger::{CommitId, Committed, Durability, Error, Flush, Store, Undo};
 
-use super::{Change, Dice, GRAPHS, Oracle, SimulatedDisk, State, Violation, graph_name};
+use super::{Change, Oracle, SimulatedDisk, State, Step, Violation, graph_name};
 
-#[derive(Clone, Debug)]
-pub enum Step {
-    Commit(Vec<Change>),
-    /// Of one graph or of all.
-    Flush(Option<usize>),
-    /// A flush of all, and a commit just as it creates the file whose name has this in it.
-    FlushAround(&'static str, Vec<Change>),
-    /// A thread for each list. This alone does not repeat exactly from a seed.
-    Together(Vec<Vec<Step>>),
-}
-
-impl Step {
-    pub fn draw(dice: &mut Dice, count: usize) -> Vec<Self> {
-        let mut steps = Vec::new();
-        for _ in 0..count {
-            let graph = dice.below(GRAPHS);
-            match dice.below(24) {
-                17 => steps.push(Self::Flush(None)),
-                18 => steps.push(Self::Flush(Some(graph))),
-                19 => steps.push(Self::FlushAround(".trp.new", Change::draw(dice, true))),
-                20 => {
-                    // The flush is replacing files then, and a second replacement would wait for it.
-                    let file = dice.pick(&["state.", ".jrn.zst"]);
-                    steps.push(Self::FlushAround(file, Change::draw(dice, false)));
-                }
-                // Enough commits to one journal for it to be preallocated.
-                21 if dice.one_in(4) => {
-                    steps.extend((0..10).map(|n| Self::Commit(vec![Change::Toggle(graph, n)])));
-                }
-                _ => steps.push(Self::Commit(Change::draw(dice, true))),
-            }
-        }
-        steps
-    }
-
-    /// Three threads that commit, drop and flush at once.
-    pub fn draw_together(dice: &mut Dice) -> Self {
-        let step = |dice: &mut Dice| match dice.one_in(5) {
-            true => Self::Flush(None),
-            false => Self::Commit(Change::draw(dice, true)),
-        };
-        Self::Together((0..3).map(|_| (0..4).map(|_| step(dice)).collect()).collect())
-    }
+/// A commit on its way: the one before it, and the states on both sides.
+struct Attempt {
+    last: u64,
+    before: State,
+    after: State,
 }
 
 pub struct Session {
@@ -79,7 +41,15 @@ impl Session {
 
     pub fn run(self: &Arc<Self>, step: &Step) -> Result<(), Violation> {
         match step {
-            Step::Commit(changes) => self.commit(|state, tx| state.apply(tx, changes)),
+            Step::Commit(changes) => self.commit(changes),
+            Step::Undo => self.undo(),
+            Step::Prune(kept) => {
+                let floor = self.store.view().commit().get().saturating_sub(*kept);
+                self.forget(floor, || self.store.prune(CommitId::new(floor + 1)).map(drop))
+            }
+            Step::KeepHistory(keep) => {
+                self.forget(if *keep { 0 } else { u64::MAX }, || self.store.set_keep_history(*keep))
+            }
             Step::Flush(graph) => self.flush(*graph),
             Step::FlushAround(file, changes) => {
                 let outcome = Arc::new(Mutex::new(Ok(())));
@@ -101,42 +71,79 @@ impl Session {
         }
     }
 
-    fn commit(
-        &self,
-        work: impl FnOnce(&mut State, &mut Transaction<'_>) -> tripledger::Result<()>,
-    ) -> Result<(), Violation> {
-        let (mut states, mut last) = (None, 0);
+    fn commit(&self, changes: &[Change]) -> Result<(), Violation> {
+        let mut attempt = None;
         let result = self.store.transaction(|tx| {
-            let (head, oracle) = &mut *self.model.lock().unwrap();
-            let (before, mut after) = (*head, *head);
-            last = tx.commit().get();
-            work(&mut after, tx)?;
-            oracle.states.truncate(last as usize + 1);
-            oracle.states.push(after.on_disk());
-            (*head, states) = (after, Some((before, after)));
+            let mut after = self.model.lock().unwrap().0;
+            after.apply(tx, changes)?;
+            attempt = Some(self.begin(tx.commit().get(), after));
             State::of(tx)
         });
-        match (result, states) {
-            (Ok(committed), Some((before, after))) => {
-                let number = committed.number().map(|number| number.get());
-                self.promise(number.unwrap_or(last), false);
-                // Whatever can be seen has been promised, also the commits of other threads.
-                self.promise(self.store.view().commit().get(), false);
-                let is_right = *committed.value() == after.in_memory()
-                    && number.map_or(before.on_disk() == after.on_disk(), |it| it == last + 1);
-                Violation::unless(is_right, || format!("{committed:x?} should be {after:x?}"))
-            }
-            (Err(error @ Error::OutcomeUnknown { .. }), _) => self.excuse("a commit", error),
-            (result, states) => {
+        let found = result.as_ref().ok().map(|committed| *committed.value());
+        self.end(attempt, result, found)
+    }
+
+    fn undo(&self) -> Result<(), Violation> {
+        let last = self.store.view().commit();
+        let (head, oracle) = self.model.lock().unwrap().clone();
+        // After a failure the model can be ahead of the store, which then takes no more writes.
+        if last.get() <= oracle.may_forget
+            || head.has_volatile_graphs()
+            || self.disk.machine().has_failed
+        {
+            return Ok(());
+        }
+        let attempt = self.begin(last.get(), oracle.states[last.get() as usize - 1]);
+        let result = self.store.undo(Undo::commit(last));
+        self.end(Some(attempt), result, State::of(&self.store.view()).ok())
+    }
+
+    /// From here on the disk may hold `after` as the commit that follows `last`.
+    fn begin(&self, last: u64, after: State) -> Attempt {
+        let (head, oracle) = &mut *self.model.lock().unwrap();
+        oracle.states.truncate(last as usize + 1);
+        oracle.states.push(after.on_disk());
+        Attempt { last, before: std::mem::replace(head, after), after }
+    }
+
+    fn end<T>(
+        &self,
+        attempt: Option<Attempt>,
+        result: tripledger::Result<Committed<T>>,
+        found: Option<State>,
+    ) -> Result<(), Violation> {
+        let number = match result {
+            Ok(committed) => committed.number().map(CommitId::get),
+            Err(error) => {
                 // Any other error says that nothing has changed.
-                if let Some((before, _)) = states {
+                let may_be_there = matches!(error, Error::OutcomeUnknown { .. });
+                if let Some(Attempt { last, before, .. }) = attempt.filter(|_| !may_be_there) {
                     let (head, oracle) = &mut *self.model.lock().unwrap();
                     *head = before;
                     oracle.states.truncate(last as usize + 1);
                 }
-                self.excuse("a commit", result.unwrap_err())
+                return self.excuse("a commit", error);
             }
+        };
+        let Attempt { last, before, after } = attempt.unwrap();
+        self.promise(number.unwrap_or(last), false);
+        // Whatever can be seen has been promised, also the commits of other threads.
+        self.promise(self.store.view().commit().get(), false);
+        let is_right = found == Some(after.in_memory())
+            && number.map_or(before.on_disk() == after.on_disk(), |it| it == last + 1);
+        Violation::unless(is_right, || format!("commit {number:?} is {found:x?}, not {after:x?}"))
+    }
+
+    fn forget(
+        &self,
+        floor: u64,
+        call: impl FnOnce() -> tripledger::Result<()>,
+    ) -> Result<(), Violation> {
+        {
+            let may_forget = &mut self.model.lock().unwrap().1.may_forget;
+            *may_forget = floor.max(*may_forget);
         }
+        self.settle("a prune", call)
     }
 
     fn flush(&self, graph: Option<usize>) -> Result<(), Violation> {

@@ -1,0 +1,166 @@
+//! Backups and repairs: whole once they return, and never taken for a store before.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tripledger::unstable::{Disk, DiskFile, Mode};
+use tripledger::{Error, Options};
+
+use crate::crashes::start;
+use crate::damage::history;
+use crate::explorer::{Finding, seeds, with_seed};
+use crate::readers::moving;
+use crate::simulation::{
+    Dice, Image, Loss, Plan, STORE, SimulatedDisk, State, Violation, World, judge_files,
+};
+
+const COPY: &str = "/copy";
+
+/// The store's disk, with another mounted where the copy goes.
+struct Mounted {
+    source: SimulatedDisk,
+    target: SimulatedDisk,
+}
+
+impl Mounted {
+    /// Returns the options, and the empty disk for the copy.
+    fn beside(source: SimulatedDisk) -> (Options, SimulatedDisk) {
+        let target = SimulatedDisk::new(Image::default(), Dice::new(1));
+        (source.options().disk(Arc::new(Self { source, target: target.clone() })), target)
+    }
+
+    fn of(&self, path: &Path) -> &SimulatedDisk {
+        if path.starts_with(STORE) { &self.source } else { &self.target }
+    }
+}
+
+impl Disk for Mounted {
+    fn open(&self, path: &Path, mode: Mode) -> io::Result<Box<dyn DiskFile>> {
+        self.of(path).open(path, mode)
+    }
+
+    fn create_temporary(
+        &self,
+        dir: &Path,
+        prefix: &str,
+    ) -> io::Result<(PathBuf, Box<dyn DiskFile>)> {
+        self.of(dir).create_temporary(dir, prefix)
+    }
+
+    fn list(&self, dir: &Path) -> io::Result<Vec<String>> {
+        self.of(dir).list(dir)
+    }
+
+    fn create_dir(&self, dir: &Path) -> io::Result<()> {
+        self.of(dir).create_dir(dir)
+    }
+
+    fn sync_dir(&self, dir: &Path) -> io::Result<()> {
+        self.of(dir).sync_dir(dir)
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.of(to).rename(from, to)
+    }
+
+    fn link(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.of(to).link(from, to)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        self.of(path).remove(path)
+    }
+
+    fn random(&self) -> io::Result<u64> {
+        self.target.random()
+    }
+}
+
+/// What the copy on an image holds, unless it is refused as no store.
+fn contents(image: Image) -> Result<Option<State>, Violation> {
+    let disk = SimulatedDisk::new(image, Dice::default());
+    let store = match disk.options().read_only(true).attach(COPY) {
+        Err(Error::NotAStore { .. }) => return Ok(None),
+        attached => attached.map_err(Violation::refused("attaching the copy"))?,
+    };
+    judge_files(&disk, COPY)?;
+    State::of(&store.view()).map(Some).map_err(Violation::refused("reading the copy"))
+}
+
+/// Crashes `copy` at every moment.
+fn interrupt(
+    world: &World,
+    dice: &mut Dice,
+    copy: impl FnOnce(&Options) -> tripledger::Result<()>,
+) -> Result<(), Finding> {
+    let (options, target) = Mounted::beside(world.disk(0));
+    target.machine().moments = Some(Vec::new());
+    copy(&options).map_err(Violation::refused("copying"))?;
+    let (image, moments) = {
+        let mut machine = target.machine();
+        (machine.image.clone(), machine.moments.take().unwrap())
+    };
+    let whole = contents(image.after_kill())?;
+    let is_durable = whole.is_some() && contents(image.after_power_cut(Loss::All, dice))? == whole;
+    Violation::unless(is_durable, || "the finished copy is not durable".into())?;
+    for moment in moments {
+        for loss in [Loss::None, Loss::All, Loss::Some, Loss::Some, Loss::Some] {
+            let judged = contents(moment.image.after_power_cut(loss, dice)).and_then(|found| {
+                Violation::unless(found.is_none() || found == whole, || {
+                    format!("it holds {found:x?}")
+                })
+            });
+            let what = format!("{loss:?} lost before {} {:?}", moment.call, moment.path);
+            judged.map_err(|violation| Finding::from(violation).after(what))?;
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn an_interrupted_backup_is_never_taken_for_a_store() {
+    for seed in seeds(4) {
+        with_seed(seed, |mut dice| {
+            let world = start(&mut dice)?.live(&Plan::draw(&mut dice, 10), false)?.end();
+            interrupt(&world, &mut dice, |options| options.backup(STORE, COPY).map(drop))
+        });
+    }
+}
+
+#[test]
+fn an_interrupted_repair_is_never_taken_for_a_store() {
+    with_seed(0, |mut dice| {
+        let mut world = history(1).end();
+        world.image = world.image.with_file(&Path::new(STORE).join("state"), None);
+        interrupt(&world, &mut dice, |options| options.repair(STORE, COPY).map(drop))
+    });
+}
+
+fn back_up(world: &World, source: SimulatedDisk) -> Result<(), Violation> {
+    let (options, target) = Mounted::beside(source);
+    let commit = options.backup(STORE, COPY).map_err(Violation::refused("a backup"))?;
+    let copy = target.options().attach(COPY).map_err(Violation::refused("attaching the copy"))?;
+    let found = world.oracle.judge(&copy.view(), world.promise.acknowledged)?;
+    Violation::unless(found == commit.get(), || format!("a backup of {commit} ends at {found}"))?;
+    world.oracle.judge_history(&copy)
+}
+
+#[test]
+fn a_backup_beside_a_writer_holds_one_commit_and_its_history() {
+    for seed in seeds(6) {
+        with_seed(seed, |mut dice| {
+            let life = start(&mut dice)?.live(&Plan::draw(&mut dice, 10), true)?;
+            for (number, moment) in life.moments.iter().enumerate() {
+                let (world, later) = (life.at(moment), &life.moments[number + 1..]);
+                let count = dice.pick(&[0, later.len().min(20), later.len()]);
+                if world.promise.acknowledged.is_some() {
+                    let what = format!("from change {number} to change {}", number + count);
+                    back_up(&world, moving(&world, &later[..count], &mut dice))
+                        .map_err(|violation| Finding::from(violation).after(what))?;
+                }
+            }
+            Ok(())
+        });
+    }
+}
