@@ -1,0 +1,11 @@
+//! What the targets for a store's own files share.
+
+mod edits;
+mod exercise;
+#[path = "../../recovery-tests/simulation/mod.rs"]
+pub mod simulation;
+mod specimen;
+
+pub use edits::{edit, rewrap, u32_at, varint, wrapped};
+pub use exercise::exercise;
+pub use specimen::Specimen;
