@@ -77,3 +77,18 @@ fn a_flush_with_nothing_to_fold_still_makes_relaxed_commits_durable() {
     let links = [(Plan { durability: Durability::Relaxed, ..steps }, Crash::PowerCut(Loss::All))];
     survives(plan([commit(&[1], 0), Step::Flush(None)]), &links);
 }
+
+#[test]
+fn pruning_again_clears_away_what_an_interrupted_prune_left() {
+    let steps = [commit(&[1], 0), commit(&[1], 1), Step::Flush(None), Step::Prune(1)];
+    let life = World::default().live(&plan(steps), true).unwrap();
+    let mut left = 0;
+    for moment in &life.moments {
+        let world = life.crash(moment, Crash::Kill, &mut Dice::default());
+        left +=
+            world.image.unfinished().filter(|it| it.to_str().unwrap().contains(".zst.")).count();
+        let pruned = world.live(&plan([Step::Prune(0)]), false).unwrap().end();
+        assert_eq!(pruned.image.unfinished().next(), None);
+    }
+    assert!(left > 0);
+}

@@ -154,6 +154,12 @@ impl Image {
         files
     }
 
+    /// The files that only work in progress has.
+    pub fn unfinished(&self) -> impl Iterator<Item = PathBuf> {
+        let files = self.files().into_keys();
+        files.filter(|path| path.extension().is_some_and(|it| it == "tmp" || it == "new"))
+    }
+
     /// A copy in which a file is replaced, added or deleted behind the engine's back.
     pub fn with_file(&self, path: &Path, bytes: Option<Vec<u8>>) -> Self {
         let mut image = self.clone();

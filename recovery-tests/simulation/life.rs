@@ -138,10 +138,8 @@ impl World {
             let mut machine = disk.machine();
             (machine.fault.take(), machine.calls, machine.image.clone())
         };
-        let is_unfinished =
-            |path: &&Path| path.extension().is_some_and(|it| it == "tmp" || it == "new");
-        let files = image.files();
-        let left = files.keys().map(AsRef::as_ref).find(is_unfinished);
+        // What a prune was writing is left for the next prune.
+        let left = image.unfinished().find(|path| !path.to_str().unwrap().contains(".zst."));
         Violation::unless(left.is_none(), || format!("recovery left {left:?}"))?;
         if self.judged.lock().unwrap().insert(image.fingerprint()) {
             self.oracle.judge_history(store).and_then(|()| judge_files(disk, STORE))?;

@@ -104,6 +104,17 @@ impl Archived {
         Ok(files)
     }
 
+    /// The folder and name of each file that an interrupted prune has left in `history/`.
+    pub fn unfinished(dir: &Directory) -> Result<Vec<(String, String)>> {
+        let mut files = Vec::new();
+        walk(dir, HISTORY, HISTORY, |folder, name| {
+            if Stem::parse(name).is_some_and(|(_, rest)| rest.ends_with(".tmp")) {
+                files.push((folder.to_owned(), name.to_owned()));
+            }
+        })?;
+        Ok(files)
+    }
+
     fn parse(name: &str) -> Option<Self> {
         let (stem, rest) = Stem::parse(name)?;
         if let Some(until) = rest.strip_suffix(".trp") {

@@ -76,6 +76,10 @@ pub(crate) fn prune_point(dir: &Directory, commit: CommitId) -> Result<Point> {
 
 fn remove_before(files: &Files, floor: CommitId) -> Result<()> {
     let (dir, mut folders) = (&files.dir, BTreeSet::new());
+    for (folder, name) in Archived::unfinished(dir)? {
+        dir.remove(&format!("{folder}/{name}"))?;
+        folders.insert(folder);
+    }
     for file in Archived::list(dir)? {
         // A replaced graph needs all its journals for as long as the replacing commit is kept.
         let straddles =
