@@ -3,7 +3,7 @@
 use tripledger::Durability;
 
 use crate::explorer::with_seed;
-use crate::simulation::{Change, Crash, Dice, Life, Loss, Plan, Step, Violation, World};
+use crate::simulation::{Change, Crash, Dice, Image, Life, Loss, Plan, Step, Violation, World};
 
 pub fn commit(graphs: &[usize], triple: usize) -> Step {
     Step::Commit(graphs.iter().map(|&graph| Change::Toggle(graph, triple)).collect())
@@ -91,4 +91,16 @@ fn pruning_again_clears_away_what_an_interrupted_prune_left() {
         assert_eq!(pruned.image.unfinished().next(), None);
     }
     assert!(left > 0);
+}
+
+#[test]
+fn a_crashed_store_recovers_without_its_empty_directories() {
+    let steps = [commit(&[1], 0), Step::Commit(vec![Change::Drop(1)])];
+    let life = World::default().live(&plan(steps), true).unwrap();
+    for moment in &life.moments {
+        let files = moment.image.files().into_iter();
+        let image = files
+            .fold(Image::default(), |it, (path, bytes)| it.with_file(&path, Some(bytes.to_vec())));
+        World { image, ..life.at(moment) }.live(&Plan::default(), false).unwrap();
+    }
 }

@@ -40,7 +40,10 @@ pub(crate) fn finish(
             None => dir.remove(&stem.snapshot())?,
         }
     }
-    sync_folders(moves.iter().map(|(stem, _)| stem.folder()).collect())
+    let folders: BTreeSet<String> = moves.iter().map(|(stem, _)| stem.folder()).collect();
+    // A drop can leave its folder empty, and many tools leave those out of a copy.
+    folders.iter().filter(|it| !it.is_empty()).try_for_each(|folder| ensure_folder(folder))?;
+    sync_folders(folders)
 }
 
 /// Returns whether there was anything left to copy.
