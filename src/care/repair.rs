@@ -115,9 +115,10 @@ impl Options {
 
     fn rebuild(&self, source: &Directory, target: &Directory) -> Result<Vec<Lost>> {
         let mut salvage = Salvage::survey(source)?;
-        let store =
-            self.clone().read_only(false).durability(Durability::Full).attach(target.root())?;
+        let mut options = self.clone().read_only(false).durability(Durability::Full);
+        options.fills_copy = true;
         destination::begin(target)?;
+        let store = options.attach(target.root())?;
         let mut losses = store
             .transaction(|tx| {
                 tx.log("repair");

@@ -38,6 +38,8 @@ pub(crate) struct Settings {
     pub threads: usize,
     pub max_open_journals: usize,
     pub sync_commits: bool,
+    /// The directory holds only the mark of an unfinished copy, and the store is made behind that.
+    pub fills_copy: bool,
 }
 
 impl Settings {

@@ -46,6 +46,7 @@ pub struct Options {
     progress: Arc<dyn Fn(usize, usize) + Send + Sync>,
     pub(super) log_nested_transactions: bool,
     pub(super) read_only: bool,
+    pub(crate) fills_copy: bool,
     pub(super) durability: Durability,
     pub(super) auto_flush: Option<u64>,
     disk: Arc<dyn Disk>,
@@ -66,6 +67,7 @@ impl Options {
             progress: Arc::new(|_, _| ()),
             log_nested_transactions: false,
             read_only: false,
+            fills_copy: false,
             durability: Durability::Full,
             auto_flush: None,
             disk: Arc::new(OsDisk),
@@ -128,8 +130,12 @@ impl Options {
             (Attachment::Reader(dir, fingerprint), survey.dataset, survey.report)
         } else {
             let sync_commits = self.durability == Durability::Full;
-            let settings =
-                Settings { threads, max_open_journals: self.max_open_journals, sync_commits };
+            let settings = Settings {
+                threads,
+                max_open_journals: self.max_open_journals,
+                sync_commits,
+                fills_copy: self.fills_copy,
+            };
             let (files, dataset, report) = recovery::attach_writer(dir, settings, &*self.progress)?;
             (Attachment::Writer(Arc::new(files)), dataset, report)
         };
