@@ -192,7 +192,9 @@ fn restore_snapshots(
         (tx.bulk(MEMORY_BUDGET), BTreeMap::new(), BTreeMap::new());
     let mut worker = bulk.worker();
     for (graph, remains) in graphs {
-        tx.create_key(graph)?;
+        if !remains.is_dropped {
+            tx.create_key(graph)?;
+        }
         let Some(snapshot) = remains.snapshot.take() else { continue };
         bases.insert(graph.clone(), (snapshot.label().commit, snapshot.len()));
         if graph.is_ledger() {

@@ -24,6 +24,8 @@ pub(super) struct Remains {
     pub is_intact: bool,
     /// The last commit that replaced it. Earlier frames are another graph's.
     pub replaced: CommitId,
+    /// Whether that commit dropped it, and no later one has a frame for it.
+    pub is_dropped: bool,
 }
 
 pub(super) struct Salvage<'a> {
@@ -90,7 +92,13 @@ impl<'a> Salvage<'a> {
                 let (is_intact, replaced) = (snapshot.verify().is_empty(), CommitId::default());
                 graphs.insert(
                     label.graph,
-                    Remains { snapshot: Some(snapshot), had_snapshot: true, is_intact, replaced },
+                    Remains {
+                        snapshot: Some(snapshot),
+                        had_snapshot: true,
+                        is_intact,
+                        replaced,
+                        is_dropped: false,
+                    },
                 );
             }
         }
@@ -149,7 +157,9 @@ impl<'a> Salvage<'a> {
     fn find_gaps(&mut self) -> Result<()> {
         let (mut gaps, mut replaced) = (Vec::new(), Vec::new());
         let (mut whole, mut current) = (self.state.floor.commit, (CommitId::default(), 0));
-        self.frames(|stamp, _, _, body| {
+        let mut dropped = BTreeMap::new();
+        self.frames(|stamp, graph, _, body| {
+            graph.into_iter().for_each(|graph| _ = dropped.remove(graph));
             current = (stamp.commit, if current.0 == stamp.commit { current.1 + 1 } else { 1 });
             if current.1 == stamp.frames && stamp.commit > whole {
                 gaps.extend(
@@ -159,6 +169,7 @@ impl<'a> Salvage<'a> {
             }
             for record in Records(body).flatten() {
                 if let Record::Replace(it) = record {
+                    dropped.insert(it.graph.clone(), it.after.is_none());
                     replaced.push((it.graph, stamp.commit));
                 }
             }
@@ -167,7 +178,8 @@ impl<'a> Salvage<'a> {
         gaps.extend((whole < self.last).then(|| whole.next()..=self.last));
         self.gaps = gaps;
         for (graph, commit) in replaced {
-            self.graphs.get_mut(&graph).into_iter().for_each(|remains| remains.replaced = commit);
+            let Some(remains) = self.graphs.get_mut(&graph) else { continue };
+            (remains.replaced, remains.is_dropped) = (commit, dropped.get(&graph) == Some(&true));
         }
         Ok(())
     }
