@@ -94,9 +94,11 @@ fn a_changed_byte_is_reported_with_its_file_and_offset() {
     for (path, bytes) in data(&world.image) {
         for at in 0..bytes.len() {
             let what = format!("byte {at} of {path:?}");
-            let damage = judge(&world, flipped(&world.image, &path, &bytes, at), &what);
-            // zstd's own headers have bits that mean nothing.
-            let may_pass = path.extension().is_some_and(|it| it == "zst") && at < 8;
+            let image = flipped(&world.image, &path, &bytes, at);
+            let damage = judge(&world, image.clone(), &what);
+            // Some bits of an archive are padding.
+            let plain = |bytes: &[u8]| zstd::decode_all(bytes).ok();
+            let may_pass = plain(&bytes).is_some() && plain(&bytes) == plain(image.files()[&path]);
             assert!(damage.is_some() || may_pass, "{what} goes unnoticed");
             let is_placed = |it: &Damage| it.file() == path && it.offset().is_some();
             assert!(damage.as_ref().is_none_or(is_placed), "{what}: {damage:?}");

@@ -45,6 +45,7 @@ impl Dice {
     }
 
     /// Dice of their own for many small choices, which would use a script up.
+    #[allow(dead_code, reason = "only the fuzz targets call it")]
     pub fn fork(&mut self) -> Self {
         Self::new(self.below(1 << 16) as u64 ^ self.word())
     }
