@@ -85,6 +85,8 @@ struct Filter<'a> {
     place: Place,
     /// The start tag of `rdf:RDF`.
     root: Option<String>,
+    /// Whether the parser has taken that tag. A mistake in it would come back with each new parser.
+    is_past_root: bool,
     identifiers: HashSet<String>,
     prefixes: BTreeMap<String, String>,
     /// Why the last read failed, if the XML itself is sound.
@@ -118,6 +120,7 @@ impl<'a> Filter<'a> {
             sent: 0,
             place: Place::START,
             root: None,
+            is_past_root: false,
             identifiers: HashSet::new(),
             prefixes: BTreeMap::new(),
             mistake: None,
@@ -125,6 +128,7 @@ impl<'a> Filter<'a> {
     }
 
     fn refill(&mut self) -> Result<()> {
+        self.is_past_root = self.root.is_some();
         self.out.clear();
         self.sent = 0;
         while let Some(event) = self.events.next()? {
@@ -258,7 +262,7 @@ impl<'a> Filter<'a> {
     }
 
     fn can_resume(&self) -> bool {
-        self.root.is_some() && !self.open.is_empty()
+        self.is_past_root && !self.open.is_empty()
     }
 
     /// Leaves the current child of `rdf:RDF`, and starts the document again for a new parser.
@@ -270,6 +274,7 @@ impl<'a> Filter<'a> {
         self.out = self.root.clone().unwrap_or_default();
         self.sent = 0;
         self.mistake = None;
+        self.is_past_root = false;
         Ok(())
     }
 }

@@ -88,6 +88,13 @@ fn skip_leaves_a_bad_description_and_goes_on_with_the_next() {
 }
 
 #[test]
+fn a_mistake_in_the_root_element_cannot_be_skipped() {
+    let text = rdf_xml("", "<p>x</p>").replace("xmlns='a:'", "xmlns='a:' r:version='9'");
+    let error = load("a.rdf", text, &Load::new().on_error(OnError::Skip)).unwrap_err();
+    assert_says(&error.to_string(), &["a.rdf:3:1:", "rdf:version"]);
+}
+
+#[test]
 fn json_ld_has_contexts_graphs_and_keys_that_mean_nothing() {
     let text = r#"{"@graph": [{"@id": "e:s", "name": "x", "unmapped": {"@id": "e:t"}, "@type": "e:C", "e:n": [1, 1.5, true]}],
         "@id": "e:g", "@context": {"e": "http://e/", "name": {"@id": "e:name", "@language": "en"}}}"#;
