@@ -70,6 +70,7 @@ pub struct Load {
     pub(super) memory: usize,
     pub(super) progress: Option<Arc<dyn Fn(LoadProgress) + Send + Sync>>,
     pub(crate) remote_contexts: Option<bool>,
+    #[cfg_attr(not(feature = "http"), allow(dead_code, reason = "only HTTP waits for a server"))]
     pub(crate) timeout: Duration,
     /// URLs under which a user and password hold.
     pub(crate) realms: Vec<Remote>,
