@@ -32,7 +32,7 @@ impl Compression {
         known.map(|&(_, compression)| compression)
     }
 
-    fn from_magic(head: &[u8]) -> Option<Self> {
+    pub fn from_magic(head: &[u8]) -> Option<Self> {
         match head {
             [0x1F, 0x8B, ..] => Some(Self::Gzip),
             // A block or the end of the stream follows, which tells it from a name in Turtle.
