@@ -13,6 +13,8 @@ mod monitors;
 mod patch;
 mod persistence;
 mod semweb;
+#[cfg(all(feature = "server", feature = "http"))]
+mod server;
 #[cfg(all(feature = "sparql", feature = "http"))]
 mod sparql;
 mod support;

@@ -14,6 +14,8 @@ mod load;
 mod output;
 mod pattern;
 mod reading;
+#[cfg(feature = "server")]
+mod serve;
 mod show;
 #[cfg(feature = "sparql")]
 mod sparql;
@@ -71,6 +73,8 @@ enum Command {
     Query(sparql::Ask),
     #[cfg(feature = "sparql")]
     Update(sparql::Change),
+    #[cfg(feature = "server")]
+    Serve(serve::Serve),
 }
 
 fn main() -> ExitCode {
@@ -105,6 +109,8 @@ fn main() -> ExitCode {
         Command::Query(command) => command.run(),
         #[cfg(feature = "sparql")]
         Command::Update(command) => command.run(),
+        #[cfg(feature = "server")]
+        Command::Serve(command) => command.run(),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

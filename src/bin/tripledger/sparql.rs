@@ -99,7 +99,7 @@ fn style(name: &str) -> Result<Style, String> {
     style.ok_or_else(|| "use table, tsv, csv, json, xml, nt, ttl, rdfxml or jsonld".to_owned())
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|it| !it.is_zero()).ok_or_else(|| "give a number of seconds above 0".to_owned())
 }

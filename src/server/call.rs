@@ -1,0 +1,203 @@
+//! A request as its handler sees it, and the handler's only way to the store.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::time::{Duration, Instant};
+
+use axum::body::Bytes;
+use axum::http::Method;
+use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE, HeaderName};
+use axum::http::request::Parts;
+use tokio::runtime::Handle;
+
+use super::admission::Admission;
+use super::parameters::Parameters;
+use super::refusal::Refusal;
+use crate::commit::CommitId;
+use crate::error::{Error, Result};
+use crate::history::{History, When};
+use crate::sparql::{self, Cancel};
+use crate::store::{Store, Transaction, View};
+use crate::term::Prefixes;
+
+pub(super) const FORM: &str = "application/x-www-form-urlencoded";
+
+/// What ends a request early: its time is up, or its client has gone.
+#[derive(Clone)]
+pub(super) struct Clock {
+    start: Instant,
+    limit: Duration,
+    pub cancel: Cancel,
+}
+
+impl Clock {
+    pub fn start(limit: Duration) -> Self {
+        Self { start: Instant::now(), limit, cancel: Cancel::new() }
+    }
+
+    pub fn left(&self) -> Duration {
+        self.limit.saturating_sub(self.start.elapsed())
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.cancel.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        if self.left().is_zero() { Err(Error::TimedOut { after: self.limit }) } else { Ok(()) }
+    }
+}
+
+/// Counts the triples that a request holds in memory.
+pub(super) struct Budget {
+    spent: usize,
+    limit: usize,
+}
+
+impl Budget {
+    pub fn spend(&mut self, triple: &impl Display) -> Result<()> {
+        self.spent = self.spent.saturating_add(size_of_val(triple) + triple.to_string().len());
+        if self.spent > self.limit {
+            return Err(Error::limit("the memory for the triples, in bytes,", self.limit as u64));
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct Call<'a> {
+    pub head: Parts,
+    pub body: Bytes,
+    /// Those of the URL, and of the body if that is a form.
+    pub parameters: Parameters,
+    pub clock: Clock,
+    pub runtime: Handle,
+    store: &'a Store,
+    admission: &'a Admission,
+    commit: Cell<Option<CommitId>>,
+}
+
+impl<'a> Call<'a> {
+    pub fn new(
+        store: &'a Store,
+        admission: &'a Admission,
+        head: Parts,
+        body: Bytes,
+        clock: Clock,
+        runtime: Handle,
+    ) -> Result<Self, Refusal> {
+        let (parameters, commit) = Default::default();
+        let mut call = Self { head, body, parameters, clock, runtime, store, admission, commit };
+        if call.header(CONTENT_ENCODING).is_some_and(|it| !it.eq_ignore_ascii_case("identity")) {
+            return Err(Refusal::unsupported("send the body without a Content-Encoding"));
+        }
+        call.parameters.add(call.head.uri.query().unwrap_or_default().as_bytes())?;
+        if call.head.method == Method::POST && call.media_type() == FORM {
+            call.parameters.add(&call.body)?;
+        }
+        store.refresh()?;
+        Ok(call)
+    }
+
+    pub fn header(&self, name: HeaderName) -> Option<&str> {
+        self.head.headers.get(name)?.to_str().ok()
+    }
+
+    /// That of the body, in lower case and without parameters. It is empty if there is none.
+    pub fn media_type(&self) -> String {
+        let given = self.header(CONTENT_TYPE).unwrap_or_default();
+        given.split(';').next().unwrap_or_default().trim().to_ascii_lowercase()
+    }
+
+    pub fn text(&self) -> Result<&str, Refusal> {
+        let given = self.header(CONTENT_TYPE).and_then(charset);
+        if given.is_some_and(|it| !it.eq_ignore_ascii_case("utf-8")) {
+            return Err(Refusal::unsupported("the charset of the body must be UTF-8"));
+        }
+        str::from_utf8(&self.body)
+            .map_err(|why| Refusal::bad(format!("the body is not UTF-8: {why}")))
+    }
+
+    /// The store as it is now, or as it was `at` a commit or a time.
+    pub fn view(&self) -> Result<View, Refusal> {
+        let view = match self.parameters.parsed::<When>("at")? {
+            Some(when) => self.store.view_at(when)?,
+            None => self.store.view(),
+        };
+        self.commit.set(Some(view.commit()));
+        Ok(view)
+    }
+
+    /// Today's, also for a question about the past.
+    pub fn prefixes(&self) -> Result<Prefixes> {
+        self.store.view().prefixes()
+    }
+
+    pub fn history(&self) -> Result<History> {
+        self.store.history()
+    }
+
+    /// The commit that has been read or made.
+    pub fn commit(&self) -> Option<CommitId> {
+        self.commit.get()
+    }
+
+    /// The server's limits and permissions, with the time that is left now.
+    pub fn update_options(&self) -> sparql::Options {
+        let options = &self.admission.options;
+        sparql::Options::new()
+            .timeout(self.clock.left())
+            .cancel(&self.clock.cancel)
+            .memory(options.memory)
+            .allow_service(options.allows_service)
+            .allow_load(options.allows_load)
+    }
+
+    /// As [`update_options`](Self::update_options), with the server's default graph.
+    pub fn query_options(&self) -> sparql::Options {
+        self.update_options().union(self.admission.options.is_union)
+    }
+
+    pub fn budget(&self) -> Budget {
+        Budget { spent: 0, limit: self.admission.options.memory }
+    }
+
+    /// Leave to write, which is asked for before any work is spent on the body.
+    pub fn writer(&self) -> Result<Writer<'_>, Refusal> {
+        if self.head.method.is_safe() {
+            return Err(Refusal::bad("send an update with POST"));
+        }
+        self.admission.guard.check_write(&self.head.headers)?;
+        if self.parameters.parsed::<When>("at")?.is_some() {
+            return Err(Refusal::bad("the past cannot be changed; leave `at` out"));
+        }
+        Ok(Writer(self))
+    }
+}
+
+pub(super) struct Writer<'a>(&'a Call<'a>);
+
+impl Writer<'_> {
+    /// Makes one commit, and returns once it is durable. Its message is the parameter `message`, or
+    /// else `summary`.
+    pub fn commit<T>(
+        self,
+        summary: &str,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
+    ) -> Result<T, Refusal> {
+        let Self(call) = self;
+        let message = call.parameters.one("message")?.unwrap_or(summary);
+        let committed = call.store.transaction(|tx| {
+            call.clock.check()?;
+            tx.log(message);
+            work(tx)
+        })?;
+        call.commit.set(committed.number());
+        Ok(committed.into_value())
+    }
+}
+
+/// The `charset` of a `Content-Type`.
+pub(super) fn charset(content_type: &str) -> Option<&str> {
+    let mut parameters = content_type.split(';').filter_map(|it| it.split_once('='));
+    let (_, value) = parameters.find(|(name, _)| name.trim().eq_ignore_ascii_case("charset"))?;
+    Some(value.trim().trim_matches('"'))
+}

@@ -1,0 +1,85 @@
+//! The Graph Store Protocol.
+
+use axum::http::header::{HOST, LOCATION};
+use axum::http::{Method, StatusCode};
+use oxrdf::{BlankNode, GraphName, NamedNode};
+
+use super::answers::{TRIPLES, graph_iri};
+use super::call::Call;
+use super::negotiate::choose;
+use super::refusal::Refusal;
+use super::reply::Reply;
+use super::upload;
+use crate::error::Error;
+use crate::io::{Dump, Format};
+use crate::store::Pattern;
+
+pub(super) fn handle(call: &Call<'_>) -> Result<Reply, Refusal> {
+    match (&call.head.method, target(call)?) {
+        (&Method::GET | &Method::HEAD, graph) => read(call, graph),
+        (&Method::DELETE, Some(graph)) => delete(call, &graph),
+        (_, Some(graph)) => write(call, &graph),
+        (&Method::POST, None) => {
+            let name = url(call, &format!("/store/{}", BlankNode::default().as_str()))?;
+            Ok(write(call, &name.clone().into())?.header(LOCATION, name.as_str()))
+        }
+        (_, None) => Err(Refusal::bad("name the graph, with `?graph=IRI` or `?default`")),
+    }
+}
+
+fn target(call: &Call<'_>) -> Result<Option<GraphName>, Refusal> {
+    let path = Some(call.head.uri.path()).filter(|path| *path != "/store");
+    Ok(match (path, call.parameters.one("graph")?, call.parameters.one("default")?) {
+        (None, None, None) => None,
+        (Some(path), None, None) => Some(url(call, path)?.into()),
+        (None, Some(name), None) => Some(graph_iri(name)?.into()),
+        (None, None, Some(_)) => Some(GraphName::DefaultGraph),
+        _ => return Err(Refusal::bad("name the graph once: by path, `graph` or `default`")),
+    })
+}
+
+/// A path of this server, as the client calls it.
+fn url(call: &Call<'_>, path: &str) -> Result<NamedNode, Refusal> {
+    let host = call.header(HOST).ok_or_else(|| Refusal::bad("the request has no Host"))?;
+    Ok(graph_iri(&format!("http://{host}{path}"))?)
+}
+
+/// One graph, or all of them.
+fn read(call: &Call<'_>, graph: Option<GraphName>) -> Result<Reply, Refusal> {
+    let quads = [Format::NQuads, Format::TriG, Format::JsonLd];
+    let format = choose(call, if graph.is_some() { &TRIPLES[..] } else { &quads[..] })?;
+    let (view, dump) = (call.view()?, graph.into_iter().fold(Dump::new(), Dump::graph));
+    Ok(Reply::stream(format.media_type(), move |out| {
+        view.dump(out, &dump.format(format)).map(drop)
+    }))
+}
+
+fn delete(call: &Call<'_>, graph: &GraphName) -> Result<Reply, Refusal> {
+    call.writer()?.commit(&format!("DELETE {graph}"), |tx| {
+        match tx.drop_graph(graph)? || graph.is_default_graph() {
+            true => Ok(()),
+            false => Err(Error::NoSuchGraph(graph.clone())),
+        }
+    })?;
+    Ok(Reply::empty(StatusCode::NO_CONTENT))
+}
+
+/// `PUT` and `POST`. Only the triples that differ are touched, so the log shows what a client edited.
+fn write(call: &Call<'_>, graph: &GraphName) -> Result<Reply, Refusal> {
+    let (writer, quads) = (call.writer()?, upload::quads(call, graph)?);
+    let is_new = writer.commit(&format!("{} {graph}", call.head.method), |tx| {
+        let is_new = !graph.is_default_graph() && tx.create_graph(graph)?;
+        if call.head.method == Method::PUT {
+            for quad in tx.quads(Pattern::any().graph(graph)) {
+                call.clock.check()?;
+                let quad = quad?;
+                if !quads.contains(&quad) {
+                    tx.retract(&quad)?;
+                }
+            }
+        }
+        quads.iter().try_for_each(|quad| call.clock.check().and(tx.assert(quad).map(drop)))?;
+        Ok(is_new)
+    })?;
+    Ok(Reply::empty(if is_new { StatusCode::CREATED } else { StatusCode::NO_CONTENT }))
+}

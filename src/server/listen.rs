@@ -1,0 +1,171 @@
+//! The socket, the connections and the workers, from start to stop.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io, thread};
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::server::graceful::GracefulShutdown;
+use hyper_util::service::TowerToHyperService;
+use tokio::net::TcpListener;
+use tokio::runtime::Runtime;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::Notify;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use super::admission::{Admission, Job};
+use super::{Options, guard, routes};
+use crate::error::{Error, Result};
+use crate::store::Store;
+
+/// Half of the usual 1,024 descriptors; the store needs some too. Further clients wait.
+const MAX_CONNECTIONS: usize = 512;
+/// For a request's headers, and so also for a connection that is idle.
+const HEADER_PATIENCE: Duration = Duration::from_secs(30);
+/// For the requests that are under way when the server stops.
+const GRACE: Duration = Duration::from_secs(2);
+/// Parsers of uploads recurse. Only what is used is resident.
+const STACK: usize = 64 << 20;
+
+/// A socket that is bound, and ready to serve a store.
+///
+/// It has an async runtime of its own. In async code, make and run it on a thread that may block.
+pub struct Server {
+    listener: TcpListener,
+    address: SocketAddr,
+    options: Options,
+    stopper: Stopper,
+    runtime: Runtime,
+}
+
+/// Stops a [`Server`] from another thread.
+#[derive(Clone, Debug)]
+pub struct Stopper(Arc<Notify>);
+
+impl Stopper {
+    /// Makes [`Server::run`] return, also if that has yet to be called.
+    pub fn stop(&self) {
+        self.0.notify_one();
+    }
+}
+
+impl Server {
+    /// Listens on `HOST:PORT`; port 0 is any free one. A writable server without a token is refused
+    /// unless the address is on loopback.
+    pub fn bind(address: &str, options: Options) -> Result<Self> {
+        let failed = || Error::io("listen on", Path::new(address));
+        let candidates: Vec<_> = address.to_socket_addrs().map_err(failed())?.collect();
+        candidates.iter().try_for_each(|candidate| guard::check_options(&options, candidate))?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        let runtime = runtime.map_err(failed())?;
+        let listener = runtime.block_on(TcpListener::bind(&*candidates)).map_err(failed())?;
+        let address = listener.local_addr().map_err(failed())?;
+        Ok(Self { listener, address, options, stopper: Stopper(Arc::default()), runtime })
+    }
+
+    /// Where it listens.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// The means to stop it.
+    pub fn stopper(&self) -> Stopper {
+        self.stopper.clone()
+    }
+
+    /// Makes SIGTERM and SIGINT stop the server. From here on they never end the process.
+    pub fn stop_on_signals(&self) -> Result<()> {
+        let _context = self.runtime.enter();
+        for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+            let mut signals = signal(kind).map_err(Error::io("catch", Path::new("signals")))?;
+            let stopper = self.stopper();
+            self.runtime.spawn(async move {
+                signals.recv().await;
+                stopper.stop();
+            });
+        }
+        Ok(())
+    }
+
+    /// Answers requests until it is stopped. Those under way then get two seconds, and the rest is
+    /// cancelled. Once this returns, nothing of the server uses the store.
+    ///
+    /// A store that is attached read-only is [refreshed](Store::refresh) for each request.
+    pub fn run(self, store: &Store) -> Result<()> {
+        let Self { listener, address, options, stopper, runtime } = self;
+        thread::scope(|scope| {
+            let (jobs, queue) = crossbeam_channel::unbounded::<Job>();
+            for _ in 0..options.concurrency {
+                let queue = queue.clone();
+                let worker = thread::Builder::new().name("server".to_owned()).stack_size(STACK);
+                let started =
+                    worker.spawn_scoped(scope, move || queue.iter().for_each(|job| job(store)));
+                started.map_err(Error::io("start", Path::new("a thread")))?;
+            }
+            let patience = options.timeout + HEADER_PATIENCE;
+            let admission = Arc::new(Admission::new(options, &address, jobs));
+            runtime.block_on(async {
+                accept(listener, routes::router(admission.clone()), &stopper, patience).await;
+                // Workers use the runtime's timers, which run only for as long as this does.
+                admission.idle().await;
+            });
+            Ok(())
+        })
+    }
+}
+
+async fn accept(listener: TcpListener, router: Router, stopper: &Stopper, patience: Duration) {
+    let service = TowerToHyperService::new(router);
+    let (mut connections, graceful) = (JoinSet::new(), GracefulShutdown::new());
+    let mut http = http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(HEADER_PATIENCE);
+    loop {
+        let accepted = tokio::select! {
+            () = stopper.0.notified() => break,
+            Some(_) = connections.join_next() => continue,
+            accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => accepted,
+        };
+        match accepted {
+            Ok((stream, _)) => {
+                // Without it, answers are only later.
+                let _ = stream.set_nodelay(true);
+                let (service, asked) = (service.clone(), Arc::new(Notify::new()));
+                let tell = asked.clone();
+                let service = service_fn(move |request| {
+                    tell.notify_one();
+                    service.call(request)
+                });
+                let connection = http.serve_connection(TokioIo::new(stream), service);
+                connections.spawn(attend(graceful.watch(connection), asked, patience));
+            }
+            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
+            // Out of descriptors or memory, which the end of a connection may cure.
+            Err(_) => sleep(Duration::from_millis(100)).await,
+        }
+    }
+    drop(listener);
+    let _ = timeout(GRACE, graceful.shutdown()).await;
+    connections.shutdown().await;
+}
+
+/// Drives a connection until it ends, or has brought no request for `patience`. A client that stops
+/// reading its answer would otherwise keep it for ever.
+async fn attend(connection: impl Future, asked: Arc<Notify>, patience: Duration) {
+    let silence = async { while timeout(patience, asked.notified()).await.is_ok() {} };
+    tokio::select! {
+        _ = connection => {}
+        () = silence => {}
+    }
+}
+
+impl fmt::Debug for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Server").field("address", &self.address).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,78 @@
+//! A request that fails: its status, and a line of text.
+
+use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+
+use crate::error::Error;
+
+#[derive(Debug)]
+pub(super) struct Refusal {
+    status: StatusCode,
+    pub message: String,
+}
+
+impl Refusal {
+    pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self { status, message: message.into() }
+    }
+
+    pub fn bad(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub fn forbidden(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::FORBIDDEN, message)
+    }
+
+    pub fn unsupported(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
+    }
+
+    /// For a worker that ended without a word, which only a panic makes it do.
+    pub fn lost() -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its error output says why")
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let status = match error {
+            Error::Syntax(_) | Error::Invalid { .. } | Error::NotAttached => {
+                StatusCode::BAD_REQUEST
+            }
+            Error::Forbidden { .. } | Error::ReadOnly => StatusCode::FORBIDDEN,
+            Error::NoSuchGraph(_) | Error::NoSuchCommit { .. } => StatusCode::NOT_FOUND,
+            // The error's own text gives advice for the command line.
+            Error::Inexpressible(what) => {
+                let message = format!("{what}; ask for application/n-triples");
+                return Self::new(StatusCode::NOT_ACCEPTABLE, message);
+            }
+            Error::Pruned { .. } => StatusCode::GONE,
+            Error::Limit { .. } => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Fetch { .. } => StatusCode::BAD_GATEWAY,
+            Error::Cancelled => StatusCode::SERVICE_UNAVAILABLE,
+            // Its own text has the time that was left, not the limit.
+            Error::TimedOut { .. } => {
+                let message = "timed out: the request takes longer than this server allows";
+                return Self::new(StatusCode::GATEWAY_TIMEOUT, message);
+            }
+            _ => StatusCode::INTERNAL_SERVER_ERROR,
+        };
+        Self::new(status, error.to_string())
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let mut response = (self.status, self.message + "\n").into_response();
+        response.headers_mut().extend(match self.status {
+            StatusCode::UNAUTHORIZED => {
+                Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")))
+            }
+            StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, HeaderValue::from(1))),
+            _ => None,
+        });
+        response
+    }
+}
