@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::Args;
 use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
-use tripledger::{Format, Prefixes};
+use tripledger::{Format, Portray, Store};
 
 use crate::attach::{self, Message, Viewed};
 use crate::failure::{Failure, Outcome};
@@ -143,7 +143,7 @@ impl Request {
 }
 
 impl Printing {
-    pub fn print(&self, answer: Answer, prefixes: &Prefixes) -> Outcome {
+    pub fn print(&self, answer: Answer, portray: &Portray) -> Outcome {
         let usual =
             if io::stdout().is_terminal() { Style::Table } else { Style::Rows(ResultFormat::Tsv) };
         output::with_stdout(|out| match (answer, self.format.unwrap_or(usual)) {
@@ -157,7 +157,7 @@ impl Printing {
                     Style::Rows(_) => Format::NTriples,
                 },
             )?),
-            (Answer::Solutions(rows), Style::Table) => table::print(out, rows, prefixes),
+            (Answer::Solutions(rows), Style::Table) => table::print(out, rows, portray),
             (answer, Style::Table) => Ok(answer.write(out, ResultFormat::Tsv)?),
             (answer, Style::Rows(format)) => Ok(answer.write(out, format)?),
             (_, Style::Rdf(format)) => Err(Failure::new(format!(
@@ -176,12 +176,18 @@ impl Ask {
             })
         };
         if let Some(url) = self.store.db.to_str().filter(is_url) {
-            if self.explain || self.no_union || self.request.base.is_some() {
+            if self.explain
+                || self.no_union
+                || self.store.at.is_some()
+                || self.request.base.is_some()
+            {
                 return Err(usage(
-                    "--explain, --no-union and --base are for a store, not an endpoint",
+                    "--at, --explain, --no-union and --base are for a store, not an endpoint",
                 ));
             }
-            return self.printing.print(self.ask(url, &text)?, &Prefixes::default());
+            return self
+                .printing
+                .print(self.ask(url, &text)?, &Store::in_memory().view().portray()?);
         }
         if !self.parameter.is_empty() || !self.header.is_empty() {
             return Err(usage("--parameter and --header are for an endpoint, not a store"));
@@ -197,7 +203,7 @@ impl Ask {
                     .try_for_each(|line| writeln!(out, "{}", output::printable(line)))?)
             });
         }
-        self.printing.print(query.run(&view, &options)?, &prefixes)
+        self.printing.print(query.run(&view, &options)?, &view.portray()?)
     }
 
     #[cfg(feature = "http")]

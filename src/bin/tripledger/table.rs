@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
+use tripledger::Portray;
 use tripledger::sparql::{Solution, Solutions};
-use tripledger::{Prefixes, to_ntriples};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -13,11 +13,10 @@ const MEASURED: usize = 200;
 /// A longer value is shown whole, but does not widen its column.
 const WIDEST: usize = 72;
 
-pub fn print(out: &mut impl Write, mut rows: Solutions, _prefixes: &Prefixes) -> Outcome {
+pub fn print(out: &mut impl Write, mut rows: Solutions, portray: &Portray) -> Outcome {
     let cells = |row: tripledger::Result<Solution>| -> Result<Vec<String>, Failure> {
-        let cell = |value: Option<_>| {
-            value.map_or(Ok(String::new()), |term| Ok(output::printable(&to_ntriples(&term)?)))
-        };
+        let cell =
+            |value: Option<_>| value.map_or(Ok(String::new()), |term| Ok(portray.term(&term)?));
         row?.into_values().into_iter().map(cell).collect()
     };
     let names: Vec<String> = rows.variables().iter().map(ToString::to_string).collect();

@@ -123,6 +123,14 @@ impl Builder<'_, '_> {
             (Function::StrDt, [text, datatype], _) => {
                 Expr::Typed(Box::new([self.expr(text)?, self.expr(datatype)?]))
             }
+            (Function::Contains | Function::StrStarts | Function::StrEnds, [whole, part], _) => {
+                let test: fn(&str, &str) -> bool = match function {
+                    Function::Contains => |whole, part| whole.contains(part),
+                    Function::StrStarts => |whole, part| whole.starts_with(part),
+                    _ => |whole, part| whole.ends_with(part),
+                };
+                Expr::Holds(test, Box::new([self.expr(whole)?, self.expr(part)?]))
+            }
             (Function::BNode, [label], _) => {
                 Expr::Blank(Box::new(self.expr(label)?), self.lowering.salt.clone())
             }

@@ -54,6 +54,8 @@ enum Expr {
     /// Whether the comparison holds with any of the list.
     Compare(Comparison, Box<Expr>, Vec<Expr>),
     Inspect(Inspection, Box<Expr>),
+    /// `CONTAINS`, `STRSTARTS` or `STRENDS`.
+    Holds(fn(&str, &str) -> bool, Box<[Expr; 2]>),
     /// `STRDT`.
     Typed(Box<[Expr; 2]>),
     /// `BNODE` with a label, and a salt for this query.
@@ -86,6 +88,10 @@ impl<P> Formula<P> {
         let Self { root, patterns, used, is_volatile, text, last } = self;
         let patterns = patterns.into_iter().map(plan).collect::<Flow<_>>()?;
         Ok(Formula { root, patterns, used, is_volatile, text, last })
+    }
+
+    pub fn as_variable(&self) -> Option<Var> {
+        if let Expr::Variable(var) = self.root { Some(var) } else { None }
     }
 
     pub fn is_constant(&self) -> bool {
@@ -212,6 +218,15 @@ impl Evaluation<'_> {
             Expr::Inspect(inspection, inner) => {
                 operand!(inner).with_key(context, |key| inspection.of(key))?
             }
+            Expr::Holds(test, pair) => {
+                let (whole, part) = (operand!(&pair[0]), operand!(&pair[1]));
+                let tested = |whole: &[u8], part: &[u8]| {
+                    comparable(whole, part).map(|(whole, part)| test(whole, part))
+                };
+                whole
+                    .with_key(context, |whole| part.with_key(context, |part| tested(whole, part)))??
+                    .map(Value::Truth)
+            }
             Expr::Typed(pair) => {
                 match (operand!(&pair[0]).term(context)?, operand!(&pair[1]).term(context)?) {
                     (Some(Term::Literal(text)), Some(Term::NamedNode(datatype)))
@@ -258,6 +273,17 @@ impl Evaluation<'_> {
             None => None,
         })
     }
+}
+
+/// The texts of two strings, if the second has no language or that of the first.
+fn comparable<'a>(whole: &'a [u8], part: &'a [u8]) -> Option<(&'a str, &'a str)> {
+    let split = |key| match key::parts(key)? {
+        Parts::String(text) => Some((text, None)),
+        Parts::Language { text, tag, direction } => Some((text, Some((tag, direction)))),
+        _ => None,
+    };
+    let ((whole, language), (part, other)) = (split(whole)?, split(part)?);
+    (other.is_none() || other == language).then_some((whole, part))
 }
 
 impl Comparison {

@@ -146,7 +146,7 @@ impl Scalars {
 
 /// A term's place in `ORDER BY`. The order is total, which that of `<` is not: values of different
 /// kinds go by kind, and a time without a zone counts as UTC.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::sparql) enum Rank {
     Unbound,
     Blank(Box<str>),

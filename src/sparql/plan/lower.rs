@@ -9,6 +9,7 @@ use spargebra::algebra::{
 };
 use spargebra::term::{GroundTerm, NamedNodePattern};
 
+use super::lower_triples::is_search;
 use super::node::{Kind, Node};
 use super::{Aggregate, Argument, Group, Order, Plan, Scope, Service, Var, Vars, planner};
 use crate::error::Error;
@@ -171,8 +172,9 @@ impl<'a> Lowering<'a> {
 
     fn graph(&mut self, name: &NamedNodePattern, inner: &GraphPattern) -> Flow<Node> {
         let name = self.name(name)?;
-        // Triple patterns find their graphs themselves; anything else is evaluated graph by graph.
-        let is_direct = matches!(inner, GraphPattern::Bgp { patterns } if !patterns.is_empty() && !patterns.iter().any(super::lower_triples::is_search));
+        // Plain triple patterns join with those around the `GRAPH` as if it were not there.
+        let is_direct =
+            matches!(inner, GraphPattern::Bgp { patterns } if !patterns.iter().all(is_search));
         let active = if is_direct || name.var().is_none() {
             name
         } else {
@@ -270,7 +272,10 @@ impl<'a> Lowering<'a> {
                 matches!(condition, OrderExpression::Desc(_)),
             ));
         }
-        Ok(Kind::Order(node, Order { keys, columns: Vec::new(), top: None, distinct: None }))
+        Ok(Kind::Order(
+            node,
+            Order { keys, columns: Vec::new(), top: None, distinct: None, bar: Default::default() },
+        ))
     }
 }
 

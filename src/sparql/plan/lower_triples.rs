@@ -7,13 +7,20 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use super::node::{Kind, Node};
 use super::{Argument, Lowering, Path, Route, Triple, Var};
 use crate::error::Error;
+use crate::sparql::run::{Id, Table};
 use crate::sparql::watch::Flow;
+use crate::sparql::worker::Stream;
+use crate::store::View;
+use crate::text::Spec;
 
 /// Each pattern is a few frames on the stack when the query runs.
 const MAX_PATTERNS: usize = 10_000;
 
-pub(super) fn is_search(_: &TriplePattern) -> bool {
-    false
+/// The predicate between a literal and a word search that finds it.
+const SEARCH: &str = "urn:tripledger:search";
+
+pub(super) fn is_search(triple: &TriplePattern) -> bool {
+    matches!(&triple.predicate, NamedNodePattern::NamedNode(iri) if iri.as_str() == SEARCH)
 }
 
 /// Triple terms with variables, each with the variable that stands for the whole.
@@ -27,7 +34,35 @@ fn unpacking(node: Node, nested: Nested) -> Node {
 }
 
 impl Lowering<'_> {
+    /// The literals are found now, so that the planner knows how many they are.
+    fn search(&mut self, triple: &TriplePattern) -> Flow<Node> {
+        let subject = self.argument(&triple.subject, &mut Nested::new())?;
+        let (Some(var), TermPattern::Literal(spec)) = (subject.var(), &triple.object) else {
+            let usage = "it needs a variable before it and the words, in quotes, after it";
+            return Err(Error::invalid(format!("<{SEARCH}>"), usage).into());
+        };
+        let (context, spec) = (self.context, spec.value().parse::<Spec>()?);
+        let (view, graphs) =
+            (View::new(context.terms.dataset.clone()), self.scope.graphs(context, Argument::id)?);
+        let is_everywhere = graphs.len(&view.dataset) == view.dataset.len();
+        // On a thread of its own, since the first search builds the index and cannot be stopped.
+        let found = Stream::start(&context.watch, move |_, outlet| {
+            view.find_literals(&spec)?.into_iter().try_for_each(|literal| outlet.send(literal))
+        })?;
+        let mut table = Table::new(context, vec![var]);
+        for literal in found {
+            let id = context.terms.of_term(&literal?)?;
+            if is_everywhere || context.has_match(&graphs, [Id::UNBOUND, Id::UNBOUND, id])? {
+                table.push([id])?;
+            }
+        }
+        Ok(Node::new(Kind::Values(table, "word search")))
+    }
+
     pub(super) fn triple(&mut self, triple: &TriplePattern) -> Flow<Node> {
+        if is_search(triple) {
+            return self.search(triple);
+        }
         let mut nested = Nested::new();
         let arguments = self.arguments(triple, &mut nested)?;
         Ok(unpacking(self.counted(arguments)?, nested))

@@ -11,7 +11,7 @@ mod node;
 mod planner;
 mod vars;
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use spargebra::algebra::AggregateFunction;
@@ -19,7 +19,7 @@ use spargebra::algebra::AggregateFunction;
 pub(super) use self::lower::Lowering;
 pub(super) use self::node::Node;
 pub(super) use self::vars::{Var, Vars};
-use super::expression::Formula;
+use super::expression::{Formula, Rank};
 use super::run::{Id, Table};
 
 pub(super) struct Plan {
@@ -105,12 +105,21 @@ impl Triple {
 pub(super) struct Match {
     pub triple: Triple,
     pub checks: Vec<Check>,
+    pub bar: Option<Bar>,
     /// After this many lookups the table would have been cheaper, so it is built.
     pub hash_after: Option<u64>,
     pub lookups: Cell<u64>,
     pub table: OnceCell<Table>,
     /// Whether earlier steps bind any of its variables.
     is_joined: bool,
+}
+
+/// Lets the pattern that binds the first key of an `ORDER BY … LIMIT` drop the rows that cannot
+/// reach the top any more, before they are joined with anything.
+pub(super) struct Bar {
+    pub var: Var,
+    pub is_descending: bool,
+    pub rank: Rc<RefCell<Option<Rank>>>,
 }
 
 /// Joins with rows that must be worked out on their own, and so are worked out once.
@@ -170,4 +179,6 @@ pub(super) struct Order<P> {
     /// How many rows are wanted, if not all; and in which columns they must differ to count.
     pub top: Option<usize>,
     pub distinct: Option<Vec<Var>>,
+    /// The first key of the last of the top rows so far, once there are enough.
+    pub bar: Rc<RefCell<Option<Rank>>>,
 }

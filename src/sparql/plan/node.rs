@@ -137,6 +137,25 @@ impl Node {
         }
     }
 
+    /// Whether a triple pattern tells which graph a row is in before any other part needs to know.
+    pub(super) fn finds_its_graph(&self, active: Var) -> bool {
+        match &self.kind {
+            Kind::Triple(triple) => triple.scope.name().and_then(Argument::var) == Some(active),
+            Kind::Join(parts) => {
+                let mut patterns =
+                    parts.iter().filter(|part| !matches!(part.kind, Kind::Values(..))).peekable();
+                patterns.peek().is_some() && patterns.all(|it| it.finds_its_graph(active))
+            }
+            Kind::Union(branches) => branches.iter().all(|it| it.finds_its_graph(active)),
+            Kind::Optional(first, ..)
+            | Kind::Minus(first, _)
+            | Kind::Filter(first, _)
+            | Kind::Bind(first, ..)
+            | Kind::Unpack(first, ..) => first.finds_its_graph(active),
+            _ => false,
+        }
+    }
+
     /// Whether it works on all its rows together, or asks the network, and so must not run for
     /// each row of something else.
     pub(super) fn runs_once(&self) -> bool {

@@ -1,9 +1,11 @@
 //! Lays a tree out as a line of steps: orders the joins, places the filters, and chooses between
 //! passing bindings into a pattern and hashing its rows.
 
+use std::rc::Rc;
+
 use super::estimate::SELECTIVITY;
 use super::node::{Kind, Node};
-use super::{Aggregate, Check, Group, Hashed, Match, Order, Step, Triple, Vars};
+use super::{Aggregate, Argument, Bar, Check, Group, Hashed, Match, Order, Step, Triple, Vars};
 use crate::sparql::expression::Formula;
 use crate::sparql::run::Context;
 use crate::sparql::watch::Flow;
@@ -28,6 +30,7 @@ struct Known {
     /// Variables that count as constants here: those around an `EXISTS` or before a `LATERAL`, and
     /// the active graph.
     fixed: Vars,
+    /// A low guess, which does not trust a join to multiply rows.
     rows: f64,
     /// Whether just one row comes, in which only fixed variables are bound.
     is_start: bool,
@@ -69,7 +72,8 @@ impl<'a> Line<'a> {
         self.context.tick()?;
         let given = self.known.possible.without(&self.known.fixed);
         let (certain, visible) = (node.certain.clone(), node.visible.clone());
-        let rows = self.known.rows * node.estimate(&self.known.possible);
+        let most = if node.visible.meets(&self.known.possible) { 1.0 } else { f64::INFINITY };
+        let rows = self.known.rows * node.estimate(&self.known.possible).min(most);
         let step = match node.can_be_given(&given) && (self.known.is_start || !node.runs_once()) {
             true => self.lay_out(node)?,
             false => Some(self.hashed(node, None)?),
@@ -107,6 +111,12 @@ impl<'a> Line<'a> {
                 let fixed = left.visible.clone();
                 self.add(*left)?;
                 return self.with_fixed(&fixed, *right).map(|()| None);
+            }
+            Kind::Graph(inner, name @ Argument::Variable(var), Argument::Variable(active))
+                if !self.known.possible.contains(var) && inner.finds_its_graph(active) =>
+            {
+                self.with_fixed(&Vars::from_iter([active]), *inner)?;
+                return Ok(self.after(Step::Graphs(Argument::Variable(active), name)));
             }
             Kind::Graph(inner, name, active) => {
                 self.after(Step::Graphs(name, active));
@@ -183,8 +193,8 @@ impl<'a> Line<'a> {
         let break_even = (triple.count / TRIPLES_PER_LOOKUP).max(FEW_LOOKUPS);
         let is_sure = !wants_few && *rows > 2.0 * break_even as f64;
         let hash_after = (is_joined && !is_start).then_some(if is_sure { 0 } else { break_even });
-        let (checks, lookups, table) = Default::default();
-        Step::Match(Box::new(Match { triple, checks, hash_after, lookups, table, is_joined }))
+        let (checks, bar, lookups, table) = Default::default();
+        Step::Match(Box::new(Match { triple, checks, bar, hash_after, lookups, table, is_joined }))
     }
 
     fn filter(&mut self, inner: Node, checks: Vec<Formula<Node>>) -> Flow {
@@ -285,12 +295,21 @@ impl<'a> Line<'a> {
         Order { keys, top, distinct, .. }: Order<Node>,
         visible: &Vars,
     ) -> Flow<Step> {
-        let line = self.whole(inner)?;
+        let (mut line, bar) = (self.whole(inner)?, Rc::default());
+        if let Some((key, is_descending)) = keys.first().filter(|_| top.is_some())
+            && let Some(var) = key.as_variable()
+            && let Some(Step::Match(step)) = line
+                .steps
+                .iter_mut()
+                .find(|step| matches!(step, Step::Match(it) if it.triple.variables().contains(var)))
+        {
+            step.bar = Some(Bar { var, is_descending: *is_descending, rank: Rc::clone(&bar) });
+        }
         let planned = |(formula, is_descending)| Ok((line.check(formula)?, is_descending));
         let keys = keys.into_iter().map(planned).collect::<Flow<_>>()?;
         Ok(Step::Order(
             line.steps,
-            Order { keys, columns: visible.iter().collect(), top, distinct },
+            Order { keys, columns: visible.iter().collect(), top, distinct, bar },
         ))
     }
 }

@@ -5,11 +5,12 @@ use oxrdf::NamedNode;
 
 use super::{Context, Id};
 use crate::dataset::{Candidate, Dataset, Slot};
-use crate::sparql::watch::Flow;
+use crate::graph::Scan;
+use crate::sparql::watch::{Flow, Stop};
 use crate::term::{Bounds, GraphKey, Position, TermId};
 
-/// Up to this many graphs are simply all asked.
-const FEW: usize = 4;
+/// Up to this many graphs are simply all asked, which beats having the locator read them in.
+const FEW: usize = 16;
 /// Beyond this many graphs, a count is taken from an even sample of this size.
 const COUNTED: usize = 256;
 const MAX_TRANSLATIONS: usize = 1 << 19;
@@ -110,8 +111,7 @@ impl Repeats<'_> {
 /// The term of a pattern by which its graphs were found: its place, key and probable id.
 type Anchor<'a> = (usize, &'a [u8], TermId);
 
-/// A graph, its matches and their number.
-type Range = (Slot, Bounds, u64);
+type Opened = (Slot, Scan, [TermId; 3]);
 
 impl Context {
     /// The named graph with this name, if the dataset has it.
@@ -171,44 +171,67 @@ impl Context {
         Ok(Some(Bounds::of(ids)))
     }
 
-    /// The ranges with matches, and their sizes, in up to `most` of the graphs that could have
-    /// some; and how many graphs each of those stands for.
-    fn ranges(&self, graphs: &Graphs, pattern: [Id; 3], most: usize) -> Flow<(Vec<Range>, u64)> {
+    /// The graphs that could have matches, and the place of the term by which they were chosen.
+    /// That term's key is put in `room`.
+    fn candidates(
+        &self,
+        graphs: &Graphs,
+        pattern: [Id; 3],
+        room: &mut Vec<u8>,
+    ) -> Flow<(Vec<Candidate>, Option<usize>)> {
         let dataset = &self.terms.dataset;
         // Nearly every graph has a given predicate, so that would narrow nothing.
         let position = [Position::Subject, Position::Object]
             .into_iter()
             .find(|&at| pattern[at as usize].is_bound());
-        let mut room = Vec::new();
-        let key =
-            self.terms.key(position.map_or(Id::UNBOUND, |at| pattern[at as usize]), &mut room)?;
-        let mut candidates = match position.filter(|_| graphs.len(dataset) > FEW) {
-            Some(position) => dataset.holders(Some((position, key))),
-            None => graphs.slots(dataset).into_iter().map(Candidate::new).collect(),
-        };
-        candidates.retain(|candidate| graphs.contains(candidate.slot));
-        let (stride, mut ranges) = (candidates.len().div_ceil(most).max(1), Vec::new());
-        for Candidate { slot, guess } in candidates.into_iter().step_by(stride) {
-            self.tick()?;
-            if let Some(bounds) =
-                self.bounds(slot, pattern, position.map(|at| (at as usize, key, guess)))?
-            {
-                let count = self.terms.graph(slot).count(bounds)?;
-                ranges.extend((count > 0).then_some((slot, bounds, count)));
+        let key = self.terms.key(position.map_or(Id::UNBOUND, |at| pattern[at as usize]), room)?;
+        let candidates = match (graphs, position) {
+            (Graphs::Listed(slots), _) if slots.len() <= FEW || position.is_none() => {
+                slots.iter().copied().map(Candidate::new).collect()
             }
-        }
-        Ok((ranges, stride as u64))
+            _ => {
+                let mut holders = dataset.holders(position.map(|position| (position, key)));
+                holders.retain(|candidate| graphs.contains(candidate.slot));
+                holders
+            }
+        };
+        Ok((candidates, position.map(|at| at as usize)))
     }
 
     /// The number of matching quads, and whether it is exact.
     pub fn count(&self, graphs: &Graphs, pattern: [Id; 3]) -> Flow<(u64, bool)> {
-        let (ranges, stride) = self.ranges(graphs, pattern, COUNTED)?;
-        let count: u64 = ranges.iter().map(|(.., count)| count).sum();
-        Ok(if stride == 1 { (count, true) } else { (count.max(1) * stride, false) })
+        let (mut key, mut count) = (Vec::new(), 0);
+        let (candidates, place) = self.candidates(graphs, pattern, &mut key)?;
+        let stride = candidates.len().div_ceil(COUNTED).max(1);
+        for Candidate { slot, guess } in candidates.into_iter().step_by(stride) {
+            self.tick()?;
+            if let Some(bounds) = self.bounds(slot, pattern, place.map(|at| (at, &*key, guess)))? {
+                count += self.terms.graph(slot).count(bounds)?;
+            }
+        }
+        Ok(if stride == 1 { (count, true) } else { (count.max(1) * stride as u64, false) })
     }
 
-    pub(super) fn has_match(&self, graphs: &Graphs, pattern: [Id; 3]) -> Flow<bool> {
-        Ok(!self.ranges(graphs, pattern, usize::MAX)?.0.is_empty())
+    pub fn has_match(&self, graphs: &Graphs, pattern: [Id; 3]) -> Flow<bool> {
+        match self.quads(graphs, pattern, |_, _, _| Err(Stop::Enough)) {
+            Err(Stop::Enough) => Ok(true),
+            flow => flow.map(|()| false),
+        }
+    }
+
+    /// A scan of a graph and its first triple, if it has any match.
+    #[inline]
+    fn open(
+        &self,
+        slot: Slot,
+        pattern: [Id; 3],
+        anchor: Option<Anchor<'_>>,
+    ) -> Flow<Option<Opened>> {
+        self.tick()?;
+        let Some(bounds) = self.bounds(slot, pattern, anchor)? else { return Ok(None) };
+        let graph = self.terms.graph(slot);
+        let mut scan = graph.scan(bounds)?;
+        Ok(scan.next(graph)?.map(|(first, _)| (slot, scan, first)))
     }
 
     /// Visits each matching quad. Unbound terms of the pattern match anything.
@@ -220,25 +243,35 @@ impl Context {
         mut visit: impl FnMut(Slot, [Id; 3], &mut Repeats<'_>) -> Flow,
     ) -> Flow {
         let mut repeats = Repeats { context: self, graphs: None, strays: None };
-        let mut scan = |slot: Slot, bounds: Bounds, repeats: &mut Repeats<'_>| {
+        let mut drain = |(slot, mut scan, mut triple): Opened, repeats: &mut Repeats<'_>| {
             let graph = self.terms.graph(slot);
-            let mut scan = graph.scan(bounds)?;
-            while let Some((triple, _)) = scan.next(graph)? {
-                self.tick()?;
+            loop {
                 visit(slot, triple.map(|id| Id::stored(slot, id)), repeats)?;
+                let Some((next, _)) = scan.next(graph)? else { return Ok(()) };
+                triple = next;
+                self.tick()?;
             }
-            Ok(())
         };
         if let Graphs::Listed(slots) = graphs
             && let [slot] = slots[..]
         {
             return self
-                .bounds(slot, pattern, None)?
-                .map_or(Ok(()), |bounds| scan(slot, bounds, &mut repeats));
+                .open(slot, pattern, None)?
+                .map_or(Ok(()), |opened| drain(opened, &mut repeats));
         }
-        let (ranges, _) = self.ranges(graphs, pattern, usize::MAX)?;
-        repeats.graphs = Some(graphs).filter(|_| ranges.len() > 1);
-        ranges.into_iter().try_for_each(|(slot, bounds, _)| scan(slot, bounds, &mut repeats))
+        let mut key = Vec::new();
+        let (candidates, place) = self.candidates(graphs, pattern, &mut key)?;
+        // A graph waits until the next is found, since one that is alone can have no repeats.
+        let mut waiting = None;
+        for Candidate { slot, guess } in candidates {
+            if let Some(opened) = self.open(slot, pattern, place.map(|at| (at, &*key, guess)))?
+                && let Some(earlier) = waiting.replace(opened)
+            {
+                repeats.graphs = Some(graphs);
+                drain(earlier, &mut repeats)?;
+            }
+        }
+        waiting.map_or(Ok(()), |opened| drain(opened, &mut repeats))
     }
 
     /// Visits each matching triple once, however many of the graphs hold it.

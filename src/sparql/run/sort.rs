@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use super::steps::run;
 use super::table::RowSet;
 use super::{Context, Emit, Id, Row};
-use crate::sparql::expression::Rank;
-use crate::sparql::plan::{Order, Step};
+use crate::sparql::expression::{Rank, Value};
+use crate::sparql::plan::{Bar, Order, Step};
 use crate::sparql::watch::Flow;
 
 /// Sorting this many rows takes a few milliseconds, after which the clock is checked.
@@ -35,6 +35,7 @@ impl Order<Vec<Step>> {
         let (mut kept, mut held) = (Vec::<Ranked>::new(), context.hold());
         // Once there is a full set of rows, the place of its last: a row must beat that one.
         let mut bar = None;
+        self.bar.take();
         let most = self.top.map_or(usize::MAX, |top| top.saturating_mul(2).max(64));
         run(steps, context, row, &mut |row| {
             let mut ranks = Vec::new();
@@ -61,6 +62,7 @@ impl Order<Vec<Step>> {
             if kept.len() >= most {
                 self.sort(context, &mut kept)?;
                 bar = kept.len().checked_sub(1).filter(|_| Some(kept.len()) == self.top);
+                self.bar.replace(bar.and_then(|at| kept[at].ranks.first().cloned()));
                 held = context.hold();
                 held.add(kept.iter().map(Ranked::size).sum())?;
             }
@@ -106,6 +108,15 @@ impl Order<Vec<Step>> {
         }
         rows.truncate(top);
         Ok(())
+    }
+}
+
+impl Bar {
+    #[inline]
+    pub(super) fn admits(&self, context: &Context, row: &Row) -> Flow<bool> {
+        let Some(bar) = &*self.rank.borrow() else { return Ok(true) };
+        let rank = Value::Known(row.get(self.var)).rank(context)?;
+        Ok(directed(rank.cmp(bar), self.is_descending).is_le())
     }
 }
 

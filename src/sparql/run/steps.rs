@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::table::RowSet;
 use super::{Context, Emit, Graphs, Id, Row, Table};
-use crate::sparql::plan::{Argument, Check, Hashed, Match, Plan, Scope, Step};
+use crate::sparql::plan::{Argument, Hashed, Match, Plan, Scope, Step};
 use crate::sparql::watch::{Flow, Stop};
 use crate::term::key::{self, Parts};
 
@@ -154,35 +154,36 @@ impl Scope {
     }
 }
 
-fn all_hold(checks: &[Check], context: &Context, row: &mut Row) -> Flow<bool> {
-    for check in checks {
-        if !check.holds(context, row)? {
-            return Ok(false);
-        }
-    }
-    Ok(true)
-}
-
 impl Match {
+    #[inline]
+    fn admits(&self, context: &Context, row: &mut Row) -> Flow<bool> {
+        for check in &self.checks {
+            if !check.holds(context, row)? {
+                return Ok(false);
+            }
+        }
+        self.bar.as_ref().map_or(Ok(true), |bar| bar.admits(context, row))
+    }
+
     fn run(&self, context: &Context, row: &mut Row, emit: Emit<'_>) -> Flow {
         if self.hash_after.is_none_or(|most| self.lookups.get() < most) {
             self.lookups.set(self.lookups.get() + 1);
-            return self.look_up(context, row, &self.checks, emit);
+            return self.look_up(context, row, true, emit);
         }
         let table = match self.table.get() {
             Some(table) => table,
             None => {
                 let mut table = Table::new(context, self.triple.variables().iter().collect());
-                self.look_up(context, &mut row.only(&[]), &[], &mut |row| table.push_row(row))?;
+                self.look_up(context, &mut row.only(&[]), false, &mut |row| table.push_row(row))?;
                 self.table.get_or_init(|| table)
             }
         };
         table.join(context, row, &mut |row| {
-            if all_hold(&self.checks, context, row)? { emit(row) } else { Ok(()) }
+            if self.admits(context, row)? { emit(row) } else { Ok(()) }
         })
     }
 
-    fn look_up(&self, context: &Context, row: &mut Row, checks: &[Check], emit: Emit<'_>) -> Flow {
+    fn look_up(&self, context: &Context, row: &mut Row, filters: bool, emit: Emit<'_>) -> Flow {
         let (arguments, scope) = (self.triple.arguments, self.triple.scope);
         let graphs = scope.graphs(context, |name| row.value(name))?;
         let pattern = arguments.map(|argument| row.value(argument));
@@ -206,7 +207,7 @@ impl Match {
             }
             // Filters go first, because telling a repeat means decoding the subject.
             if fits
-                && all_hold(checks, context, row)?
+                && (!filters || self.admits(context, row)?)
                 && (graph.is_some() || !repeats.is_repeat(slot, triple)?)
             {
                 emit(row)?;

@@ -26,10 +26,7 @@ fn query_prints_each_format() {
     assert_eq!(query(select, "csv"), format!("label,type\r\n日本,\r\nb,{class}\r\n"));
     assert_eq!(
         query(select, "table"),
-        format!(
-            "?label  ?type\n------  {}\n\"日本\"\n\"b\"     <{class}>\n(2 rows)\n",
-            "-".repeat(44)
-        )
+        "?label  ?type\n------  ----------\n\"日本\"\n\"b\"     rdfs:Class\n(2 rows)\n"
     );
     let json: serde_json::Value = serde_json::from_str(&query(select, "json")).unwrap();
     assert_eq!(json["results"]["bindings"][1]["type"]["value"], class);
@@ -92,4 +89,22 @@ fn a_url_in_place_of_the_store_asks_that_endpoint() {
         "at=3",
     ];
     assert_eq!(Shell::new().run(&arguments).ok(), "?o\n1\n");
+}
+
+#[test]
+fn an_update_is_logged_and_can_be_undone_and_the_past_queried() {
+    let shell = shell();
+    let request =
+        "DELETE WHERE { GRAPH ?g { ?s a ?t } } ; INSERT DATA { <c> <p> 1, 2 } ; MOVE <g> TO <h>";
+    assert_eq!(shell.run(&["update", "db", request]).ok(), "committed 2\n");
+    assert!(shell.run(&["log", "db", "--limit", "1"]).ok().contains(request));
+    let graphs =
+        ["query", "db", "SELECT ?g (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g"];
+    assert_eq!(shell.run(&graphs).ok(), "?g\t?n\n<local:/h>\t2\n");
+    assert_eq!(shell.run(&[&graphs[..], &["--at", "1"]].concat()).ok(), "?g\t?n\n<local:/g>\t3\n");
+    shell.run(&["undo", "db", "2"]).ok();
+    let dump = |at| shell.run(&["dump", "db", "--canonical", "--at", at]).ok();
+    assert_eq!(dump("3"), dump("1"));
+    shell.run(&["update", "db", "CLEAR ALL", "-m", "by(jan)"]).ok();
+    assert!(shell.run(&["log", "db", "--limit", "1"]).ok().contains("by(jan)"));
 }

@@ -147,3 +147,31 @@ fn the_memory_limit_holds_for_every_operator_that_keeps_rows() {
         assert!(matches!(result, Err(Error::Limit { .. })), "{query}: {result:?}");
     }
 }
+
+#[test]
+fn a_mangled_request_is_refused_with_a_place_or_runs() {
+    let seeds = [
+        include_str!("../../../fuzz/seeds/sparql/select.rq"),
+        include_str!("../../../fuzz/seeds/sparql/construct.rq"),
+        include_str!("../../../fuzz/seeds/sparql/update.ru"),
+    ];
+    let (view, options) = (store("<a> <p> <b>, 1 . <g> { <b> <p> <a> }").view(), Options::new());
+    let try_both = |text: &str| {
+        let query = Parser::new().query(text).map(|query| drop(query.run(&view, &options)));
+        let update =
+            Parser::new().update(text).map(|it| drop(view.what_if(|tx| it.run(tx, &options))));
+        let outcome = query.or(update);
+        assert!(matches!(outcome, Ok(()) | Err(Error::Syntax(_))), "{text}: {outcome:?}");
+        outcome.is_ok()
+    };
+    for seed in seeds {
+        assert!(try_both(seed), "{seed}");
+        let pieces = [
+            "é", "<", "<<", ">>", "\\", "'", "#", ";", ".", ")", "{", "\r", "?", ":", "@", "\0", "",
+        ];
+        for (at, piece) in (0..seed.len()).zip(pieces.iter().cycle()) {
+            try_both(&seed[..at]);
+            try_both(&[&seed[..at], piece, &seed[at + 1..]].concat());
+        }
+    }
+}

@@ -72,6 +72,7 @@ fn pattern() -> Text {
         4 => text("% %", [triple(), triple()]),
         1 => text("VALUES (?a ?c) { (% %) (% %) (% %) (% %) (% %) }", [(); 10].map(|()| value())),
         1 => text("GRAPH % { % % }", [one_of("?g ?g <g0> <absent>"), triple(), triple()]),
+        1 => text("GRAPH ?g { { % } UNION { % } { % FILTER(%) } }", [triple(), triple(), triple(), condition()]),
         1 => text("GRAPH ?g { % OPTIONAL { % } FILTER(%) }", [triple(), triple(), condition()]),
     ];
     let composed = |inner: Text| {

@@ -216,3 +216,44 @@ fn damage_is_an_error_and_never_a_shorter_answer() {
         assert!(matches!(query.run(&view, &Options::new()), Err(Error::Damaged(_))), "{pattern}");
     }
 }
+
+#[test]
+fn a_word_search_drives_the_join() {
+    let others: String = (0..50).map(|n| format!("<s{n}> a <T> ; <title> 'Study {n}' .")).collect();
+    let view = store(&format!(
+        "{others} <g> {{ <a> a <T> ; <title> 'The Night Watch' }} <b> <title> 'Starry night'@en ."
+    ))
+    .view();
+    let query = "SELECT ?s { ?s a <T> ; <title> ?title . ?title <urn:tripledger:search> 'night' }";
+    assert_eq!(rows(&view, query), "a");
+    assert!(
+        plan(&view, query).starts_with("word search ?title  (2 found)\nlook up ?s <title> ?title"),
+        "{}",
+        plan(&view, query)
+    );
+    assert_eq!(
+        rows(&view, "SELECT * { ?t <urn:tripledger:search> 'and(night, prefix(star))' }"),
+        "\"Starry night\"@en"
+    );
+    assert_eq!(
+        rows(&view, "SELECT * FROM <g> { ?t <urn:tripledger:search> 'night' }"),
+        "\"The Night Watch\""
+    );
+    assert!(matches!(
+        view.query("ASK { ?t <urn:tripledger:search> ?words }"),
+        Err(Error::Invalid { .. })
+    ));
+}
+
+#[test]
+fn what_is_inside_graph_stays_in_one_graph() {
+    let view = store("<g> { <a> <p> 1 ; <q> 1 } <h> { <a> <p> 2 . <b> <p> 3 ; <q> 3 }").view();
+    let inside = |pattern| {
+        rows(&view, &format!("SELECT ?g ?o {{ GRAPH ?g {{ {pattern} }} }} ORDER BY ?g ?o"))
+    };
+    assert_eq!(inside("?s <p> ?o MINUS { ?s <q> ?x }"), "h 2");
+    assert_eq!(inside("?s <p> ?o MINUS { ?x <q> ?y }"), "g 1|h 2|h 3");
+    assert_eq!(inside("?s <p> ?o FILTER EXISTS { ?s <q> ?x }"), "g 1|h 3");
+    assert_eq!(inside("?s <p> ?o FILTER(BOUND(?g))"), "");
+    assert_eq!(inside("SELECT (COUNT(*) AS ?o) { ?s <p> ?x }"), "g 1|h 2");
+}
