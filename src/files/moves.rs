@@ -20,17 +20,21 @@ pub(crate) fn finish(
 ) -> Result<()> {
     let moves: Vec<(Stem, &Move)> =
         state.moves.iter().map(|it| (Stem::of(&it.graph), it)).collect();
-    let sync_folders = |folders: BTreeSet<String>| {
-        sync_all(dir, settings.sync_threads(), folders.into_iter().map(Target::Folder).collect())
+    let sync = |files: Vec<String>, folders: BTreeSet<String>| {
+        let targets =
+            files.into_iter().map(Target::Closed).chain(folders.into_iter().map(Target::Folder));
+        sync_all(dir, settings.sync_threads(), targets.collect())
     };
     if state.keep_history {
         let copy = |(stem, step): &(Stem, &Move)| {
-            let copied =
+            let archives =
                 copy_to_history(dir, stem, step, || ensure_folder(&stem.history_folder()))?;
-            Ok(copied.then(|| stem.history_folder()))
+            Ok(archives.map(|archives| (archives, stem.history_folder())))
         };
-        let folders = parallel::map(settings.sync_threads(), moves.iter().collect(), copy)?;
-        sync_folders(folders.into_iter().flatten().collect())?;
+        // Syncing when all are written lets the file system commit many of them at once.
+        let copied = parallel::map(settings.threads, moves.iter().collect(), copy)?;
+        let (archives, folders): (Vec<_>, _) = copied.into_iter().flatten().unzip();
+        sync(archives.concat(), folders)?;
     }
     for (stem, step) in &moves {
         step.journals.iter().try_for_each(|&(first, _)| dir.remove(&stem.sealed(first)))?;
@@ -43,25 +47,24 @@ pub(crate) fn finish(
     let folders: BTreeSet<String> = moves.iter().map(|(stem, _)| stem.folder()).collect();
     // A drop can leave its folder empty, and many tools leave those out of a copy.
     folders.iter().filter(|it| !it.is_empty()).try_for_each(|folder| ensure_folder(folder))?;
-    sync_folders(folders)
+    sync(Vec::new(), folders)
 }
 
-/// Returns whether there was anything left to copy.
+/// Returns the archives that it wrote, or `None` if there was nothing left to copy or link.
 fn copy_to_history(
     dir: &Directory,
     stem: &Stem,
     step: &Move,
     ensure_folder: impl Fn() -> Result<()>,
-) -> Result<bool> {
-    let mut copied = false;
+) -> Result<Option<Vec<String>>> {
+    let mut copied = None::<Vec<String>>;
     for &(first, last) in &step.journals {
         // While the sealed journal is there, nobody trusts the archive.
         if let Some(journal) = dir.find(&stem.sealed(first))? {
             ensure_folder()?;
-            let archive = dir.create(&stem.archive(&(first..=last), step.replaced))?;
-            archive::write(&journal, &archive)?;
-            archive.sync()?;
-            copied = true;
+            let name = stem.archive(&(first..=last), step.replaced);
+            archive::write(&journal, &dir.create(&name)?)?;
+            copied.get_or_insert_default().push(name);
         }
     }
     // While the staged snapshot is there, the one in place is still the old one.
@@ -71,7 +74,7 @@ fn copy_to_history(
     {
         ensure_folder()?;
         dir.link(&stem.snapshot(), &stem.retired(commit))?;
-        copied = true;
+        copied.get_or_insert_default();
     }
     Ok(copied)
 }

@@ -8,6 +8,7 @@ use super::Engine;
 use crate::commit::CommitId;
 use crate::dataset::{Dataset, Member};
 use crate::error::{Error, Result};
+use crate::files::layout::Stem;
 use crate::files::{Edit, Files, Staged};
 use crate::graph::Graph;
 use crate::parallel;
@@ -136,6 +137,8 @@ impl Engine {
                 && files.journals().any(|journal| *journal.commits.start() <= which.holding)
         });
         chosen.retain(is_chosen);
+        // Each turn then has few folders to sync.
+        chosen.sort_by_cached_key(|graph| Stem::of(graph).folder());
         if chosen.is_empty() {
             // Relaxed commits are durable after any flush.
             files.sync()?;
@@ -178,6 +181,7 @@ impl Engine {
         turn.advance(Arc::new(dataset));
         // The old graphs are freed after this, when nobody waits for it.
         turn.finish()?;
+        folded.sort_unstable_by(|a, b| a.member.key.cmp(&b.member.key));
         Ok(Flushed { graphs: folded.iter().filter_map(|it| it.member.key.name()).collect() })
     }
 }
