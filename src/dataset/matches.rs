@@ -37,7 +37,10 @@ impl KeyPattern {
         for at in [0, 2, 1] {
             let Some(key) = &self.terms[at] else { continue };
             let guess = if anchor == Some(at) { guess } else { TermId::LIMIT };
-            let Some(id) = graph.find_near(key, guess, room)? else { return Ok(None) };
+            let known = if at == 1 { graph.known_predicate(key) } else { None };
+            let found =
+                known.map_or_else(|| graph.find_near(key, guess, room), |id| Ok(Some(id)))?;
+            let Some(id) = found else { return Ok(None) };
             ids[at] = Some(id);
         }
         Ok(Some(Bounds::of(ids)))

@@ -93,7 +93,8 @@ impl Graph {
     /// Adds a triple. `false` if it was there.
     pub fn assert(&mut self, keys: [&[u8]; 3], line: Line) -> Result<bool> {
         let known = self.next_id();
-        let triple = [self.intern(keys[0])?, self.intern(keys[1])?, self.intern(keys[2])?];
+        let predicate = self.known_predicate(keys[1]).map_or_else(|| self.intern(keys[1]), Ok)?;
+        let triple = [self.intern(keys[0])?, predicate, self.intern(keys[2])?];
         if self.next_id() == known && self.line(triple)?.is_some() {
             return Ok(false);
         }

@@ -73,6 +73,11 @@ impl Graph {
         self.find(key)
     }
 
+    /// See [`Snapshot::known_predicate`].
+    pub fn known_predicate(&self, key: &[u8]) -> Option<TermId> {
+        self.base.as_ref()?.known_predicate(key)
+    }
+
     pub(super) fn intern(&mut self, key: &[u8]) -> Result<TermId> {
         if let Some(id) = self.find(key)? {
             return Ok(id);

@@ -26,7 +26,7 @@ use pages::Pages;
 
 use crate::disk::Bytes;
 use crate::error::{Damage, Result};
-use crate::term::TermId;
+use crate::term::{TermId, TermTable};
 
 /// Reading a snapshot fails only by damage. The box keeps results small on the hot paths.
 pub(crate) type Checked<T> = Result<T, Box<Damage>>;
@@ -37,6 +37,8 @@ pub(crate) struct Snapshot {
     pages: Pages,
     /// The ids of the predicates, ascending. The indexes hold a predicate's place in this list.
     predicates: OnceLock<Box<[TermId]>>,
+    /// Their keys, in the same order, up to the first that cannot be read.
+    predicate_keys: OnceLock<TermTable>,
 }
 
 impl Snapshot {
@@ -54,7 +56,7 @@ impl Snapshot {
 
     fn with_footer(bytes: Bytes, path: PathBuf, footer: Footer, checksums: usize) -> Self {
         let pages = Pages::new(bytes, path, &footer, checksums);
-        Self { footer, pages, predicates: OnceLock::new() }
+        Self { footer, pages, predicates: OnceLock::new(), predicate_keys: OnceLock::new() }
     }
 
     pub fn footer(&self) -> &Footer {
@@ -72,6 +74,28 @@ impl Snapshot {
     /// The whole file, unverified.
     pub fn bytes(&self) -> &[u8] {
         self.pages.file()
+    }
+
+    /// A short cut to the id of a predicate, which most lookups and changes name. After `None`, the
+    /// dictionary must be asked.
+    pub fn known_predicate(&self, key: &[u8]) -> Option<TermId> {
+        const MOST: usize = 256;
+        if self.terms() as usize <= dictionary::GROUP {
+            return None;
+        }
+        let ids = self.predicates().ok().filter(|ids| ids.len() <= MOST)?;
+        let keys = self.predicate_keys.get_or_init(|| {
+            let (mut keys, mut room) = (TermTable::default(), Vec::new());
+            for &id in ids {
+                room.clear();
+                if self.key(id, &mut room).is_err() {
+                    break;
+                }
+                keys.push(&room, TermTable::hash(&room));
+            }
+            keys
+        });
+        keys.find(key, TermTable::hash(key)).map(|place| ids[place.index()])
     }
 
     /// The number of triples.
