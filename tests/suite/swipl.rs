@@ -54,9 +54,9 @@ impl<'a> Swipl<'a> {
         String::from_utf8(output.stdout).unwrap()
     }
 
-    /// Runs a goal with a store attached.
+    /// Runs a goal with a store attached. One thread loads it, so that a run repeats.
     #[track_caller]
     pub fn attached(&self, dir: &str, goal: &str) -> String {
-        self.run(&format!("rdf_attach_db('{dir}', [silent(true)]), {goal}"))
+        self.run(&format!("rdf_attach_db('{dir}', [silent(true), concurrency(1)]), {goal}"))
     }
 }
