@@ -106,6 +106,10 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
+    #[expect(
+        clippy::boxed_local,
+        reason = "a node by value would grow the caller's recursive frame"
+    )]
     fn operation(
         &mut self,
         left: Box<Node>,
