@@ -23,6 +23,8 @@ mod patch;
 mod prolog;
 mod rdfs;
 mod recovery;
+#[cfg(feature = "sparql")]
+pub mod rules;
 #[cfg(feature = "server")]
 pub mod server;
 mod snapshot;

@@ -5,6 +5,8 @@ mod number;
 mod operators;
 mod parser;
 mod reader;
+#[cfg(feature = "sparql")]
+pub(crate) mod sparqlprog;
 mod term;
 mod writer;
 

@@ -13,11 +13,11 @@ pub(super) struct Operator {
     pub right: u16,
 }
 
-const fn xfx(priority: u16) -> Operator {
+pub(super) const fn xfx(priority: u16) -> Operator {
     Operator { priority, left: priority - 1, right: priority - 1 }
 }
 
-const fn xfy(priority: u16) -> Operator {
+pub(super) const fn xfy(priority: u16) -> Operator {
     Operator { right: priority, ..xfx(priority) }
 }
 

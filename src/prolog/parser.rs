@@ -33,11 +33,20 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     /// How many of those are for parentheses. They make no level, and the writer may put a pair around each.
     parentheses: usize,
+    /// The operators, by name.
+    pub infix: fn(&str) -> Option<Operator>,
+    pub prefix: fn(&str) -> Option<Operator>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { lexer: Lexer::new(text), nesting: 0, parentheses: 0 }
+        Self {
+            lexer: Lexer::new(text),
+            nesting: 0,
+            parentheses: 0,
+            infix: operators::infix,
+            prefix: operators::prefix,
+        }
     }
 
     /// A term and its full stop.
@@ -136,7 +145,7 @@ impl<'a> Parser<'a> {
             _ => None,
         };
         let found = name
-            .and_then(|name| operators::infix(&name).map(|operator| (name, operator)))
+            .and_then(|name| (self.infix)(&name).map(|operator| (name, operator)))
             .filter(|(_, operator)| operator.priority <= highest);
         match &found {
             None => self.lexer.at = at,
@@ -174,7 +183,7 @@ impl<'a> Parser<'a> {
 
     /// An atom, or a prefix operator and its operand.
     fn name(&mut self, at: usize, name: String, highest: u16, within: Within) -> Parsed<Box<Node>> {
-        match operators::prefix(&name) {
+        match (self.prefix)(&name) {
             Some(operator) if self.operand_follows()? => {
                 if operator.priority > highest {
                     return fault(at, format!("`{name}` and its operand need parentheses"));
@@ -191,8 +200,8 @@ impl<'a> Parser<'a> {
         let (at, token) = self.next(true)?;
         let follows = match token {
             Token::Name(name) => {
-                operators::infix(&name).is_none()
-                    || operators::prefix(&name).is_some()
+                (self.infix)(&name).is_none()
+                    || (self.prefix)(&name).is_some()
                     || self.lexer.peek(0) == Some('(')
             }
             Token::Punctuation(mark) => "([{".contains(mark),

@@ -19,7 +19,7 @@ pub struct Options {
     named_graphs: Vec<NamedNode>,
     pub(super) timeout: Option<Duration>,
     pub(super) cancel: Option<Cancel>,
-    pub(super) memory: Option<usize>,
+    pub(crate) memory: Option<usize>,
     pub(super) allows_service: bool,
     pub(super) allows_load: bool,
     pub(super) allows_files: bool,

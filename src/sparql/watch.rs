@@ -29,7 +29,7 @@ impl Cancel {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Watch {
+pub(crate) struct Watch {
     timeout: Option<(Instant, Duration)>,
     cancels: Vec<Cancel>,
 }

@@ -28,7 +28,7 @@ fn no_thread(error: std::io::Error) -> Error {
 }
 
 /// Runs `work` on a deep stack, and waits for it.
-pub(super) fn deep<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+pub(crate) fn deep<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     thread::scope(|scope| {
         let thread = builder().spawn_scoped(scope, work).map_err(no_thread)?;
         thread.join().unwrap_or_else(|panic| resume_unwind(panic))

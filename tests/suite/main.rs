@@ -12,6 +12,8 @@ mod model;
 mod monitors;
 mod patch;
 mod persistence;
+#[cfg(all(feature = "sparql", feature = "http"))]
+mod rules;
 mod semweb;
 #[cfg(all(feature = "server", feature = "http"))]
 mod server;

@@ -14,6 +14,8 @@ mod load;
 mod output;
 mod pattern;
 mod reading;
+#[cfg(feature = "sparql")]
+mod rules;
 #[cfg(feature = "server")]
 mod serve;
 mod show;
@@ -75,6 +77,8 @@ enum Command {
     Update(sparql::Change),
     #[cfg(feature = "server")]
     Serve(serve::Serve),
+    #[cfg(feature = "sparql")]
+    Rules(rules::Rules),
 }
 
 fn main() -> ExitCode {
@@ -111,6 +115,8 @@ fn main() -> ExitCode {
         Command::Update(command) => command.run(),
         #[cfg(feature = "server")]
         Command::Serve(command) => command.run(),
+        #[cfg(feature = "sparql")]
+        Command::Rules(command) => command.run(),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -170,12 +170,7 @@ impl Printing {
 impl Ask {
     pub fn run(self) -> Outcome {
         let (text, parser) = self.request.read()?;
-        let is_url = |db: &&str| {
-            db.split_once("://").is_some_and(|(scheme, _)| {
-                ["http", "https"].iter().any(|it| scheme.eq_ignore_ascii_case(it))
-            })
-        };
-        if let Some(url) = self.store.db.to_str().filter(is_url) {
+        if let Some(url) = url(&self.store) {
             if self.explain
                 || self.no_union
                 || self.store.at.is_some()
@@ -227,7 +222,14 @@ impl Ask {
     }
 }
 
-fn usage(message: &str) -> Failure {
+/// The endpoint that stands in place of DB, if one does.
+pub fn url(store: &Viewed) -> Option<&str> {
+    let db = store.db.to_str()?;
+    let (scheme, _) = db.split_once("://")?;
+    ["http", "https"].iter().any(|it| scheme.eq_ignore_ascii_case(it)).then_some(db)
+}
+
+pub fn usage(message: &str) -> Failure {
     Failure::Status(2, Some(message.to_owned()))
 }
 

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use oxiri::Iri;
-use oxrdf::{BlankNode, Term, TermRef, Variable};
+use oxrdf::{BlankNode, TermRef, Variable};
 use oxsdatatypes::DateTime;
 use spargebra::algebra::{
     AggregateExpression, AggregateFunction, Expression, GraphPattern, OrderExpression,
@@ -160,7 +160,7 @@ impl<'a> Lowering<'a> {
         let mut table =
             Table::new(self.context, variables.iter().map(|it| self.variable(it)).collect());
         let id = |value: &Option<GroundTerm>| match value {
-            Some(term) => self.context.terms.of_term(&Term::from(term.clone())),
+            Some(term) => self.context.terms.of_term(&crate::sparql::ground::to_term(term)),
             None => Ok(Id::UNBOUND),
         };
         for row in rows {

@@ -2,7 +2,7 @@
 
 mod client;
 mod commands;
-mod endpoint;
+pub mod endpoint;
 mod limits;
 mod planner;
 mod queries;

@@ -1,0 +1,49 @@
+"""The closure of `hypernym` by a recursive rule, beside SWI-Prolog with tabling."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+from bench import Bench, Row, agree, prolog_atom, run, swipl
+
+HYPERNYM = prolog_atom("http://example.org/wordnet/schema#hypernym")
+STEPS = {
+    "left": f"above(X, Y), rdf(Y, {HYPERNYM}, Z)",
+    "right": f"rdf(X, {HYPERNYM}, Y), above(Y, Z)",
+}
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    if "wordnet" not in bench.files:
+        print("the rules need --wordnet, so they are left out", file=sys.stderr)
+        return
+    for side, step in STEPS.items():
+        yield closure(bench, side, step)
+
+
+def closure(bench: Bench, side: str, step: str) -> Row:
+    """Ours is a whole process that prints every pair. SWI-Prolog only counts them, once it has attached."""
+    program = bench.fresh("closure.pl")
+    program.write_text(f":- table above/2.\nabove(X, Y) :- rdf(X, {HYPERNYM}, Y).\nabove(X, Z) :- {step}.\n")
+    counts: list[int] = []
+
+    def ours() -> float:
+        done = run([bench.tripledger, "rules", bench.store("wordnet"), "above(X, Y)", "--program", program])
+        counts.append(done.output.count("\n") - 1)
+        return done.seconds
+
+    def theirs(attach: str) -> float:
+        timed = "get_time(Start), aggregate_all(count, above(_, _), Count), get_time(End), Seconds is End - Start"
+        show = "format('~w ~w', [Count, Seconds])"
+        count, seconds = run(swipl(attach, f"consult({prolog_atom(program)})", timed, show)).numbers()
+        counts.append(int(count))
+        return seconds
+
+    contestants = {"ours": ours}
+    if bench.has("swipl"):
+        attach = f"rdf_attach_db({prolog_atom(bench.swi_store('wordnet'))}, [silent(true)])"
+        contestants["peer"] = partial(theirs, attach)
+    times = bench.in_turn(contestants)
+    agree("the closure", *counts)
+    title = f"Closure by a {side}-recursive rule, {counts[0]:,} pairs"
+    return Row(title, "s", times["ours"], "SWI-Prolog, tabled", times.get("peer"))

@@ -1,0 +1,94 @@
+//! The ways to take a question: compile it, run it on a view, or put it to an endpoint.
+
+use spargebra::algebra::GraphPattern;
+
+use super::derive::{self, Facts};
+use super::expand::not_sparql;
+use super::goal::{Goal, Vars};
+use super::lower::lower;
+use super::order::Orderer;
+use super::print::print;
+use super::question::Shape;
+use super::{Program, Question};
+use crate::error::Result;
+use crate::sparql::{Answer, Options, Watch, deep};
+use crate::store::View;
+use crate::term::Prefixes;
+
+fn algebra(goal: &Goal<'_>, shape: &Shape<'_>) -> Result<spargebra::Query> {
+    let goal = Orderer::new(false).order(goal, &Vars::new())?;
+    Ok(shape.query(lower(&goal, GraphPattern::default(), Vars::new())?))
+}
+
+impl Program {
+    /// The question as a SPARQL 1.1 query. It fails if the question uses a recursive rule.
+    ///
+    /// `prefixes` are known beside the program's own; [`Prefixes::default`] has the usual ones.
+    pub fn compile(&self, question: &Question, prefixes: &Prefixes) -> Result<String> {
+        let prefixes = self.prefixes(prefixes);
+        deep(|| {
+            question.expand(self, &prefixes, |goal, _, shape| match goal.call() {
+                Some((predicate, at)) => Err(not_sparql(self, predicate, at)),
+                None => Ok(print(&algebra(goal, shape)?, &prefixes)),
+            })
+        })
+    }
+
+    /// Answers a question from a view, whose prefixes are known. `service` goals need
+    /// [`Options::allow_service`]. Recursive rules are derived in full before the first row comes.
+    pub fn run(&self, question: &Question, view: &View, options: &Options) -> Result<Answer> {
+        self.run_with(question, view, &view.prefixes()?, options)
+    }
+
+    /// As [`run`](Self::run), with other prefixes than the view's.
+    pub(crate) fn run_with(
+        &self,
+        question: &Question,
+        view: &View,
+        prefixes: &Prefixes,
+        options: &Options,
+    ) -> Result<Answer> {
+        let (watch, prefixes) = (Watch::start(options), self.prefixes(prefixes));
+        let ask = |query| derive::evaluate(query, view, options, &watch);
+        self.answer(
+            question,
+            &prefixes,
+            &Facts { ask: &ask, is_remote: false, options, watch: &watch },
+        )
+    }
+
+    /// Answers a question from an endpoint. For a recursive rule that takes a request a round.
+    #[cfg(feature = "http")]
+    pub fn ask(
+        &self,
+        question: &Question,
+        endpoint: &crate::sparql::Client,
+        options: &Options,
+    ) -> Result<Answer> {
+        let (watch, prefixes) = (Watch::start(options), self.prefixes(&Prefixes::default()));
+        let ask = |query| {
+            let client =
+                watch.patience().into_iter().fold(endpoint.clone(), |it, left| it.timeout(left));
+            client.query(&print(&query, &prefixes)).or_else(|error| watch.check().and(Err(error)))
+        };
+        self.answer(
+            question,
+            &prefixes,
+            &Facts { ask: &ask, is_remote: true, options, watch: &watch },
+        )
+    }
+
+    fn answer(
+        &self,
+        question: &Question,
+        prefixes: &Prefixes,
+        facts: &Facts<'_>,
+    ) -> Result<Answer> {
+        deep(|| {
+            question.expand(self, prefixes, |goal, definitions, shape| match goal.call() {
+                Some(_) => derive::answer(goal, definitions, shape, facts),
+                None => (facts.ask)(algebra(goal, shape)?),
+            })
+        })
+    }
+}

@@ -1,0 +1,280 @@
+//! Tests, arithmetic and functions.
+
+use oxrdf::Literal;
+use oxrdf::vocab::xsd;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression as E, Function as F};
+use spargebra::term::GroundTerm;
+
+use super::{Expander, Part, Value, functions};
+use crate::error::Result;
+use crate::prolog::Term;
+use crate::rules::clause::suggestion;
+use crate::rules::goal::{Equality, Goal};
+
+/// A test that fails with an error has failed, so its negation holds.
+pub(super) fn negated(test: E) -> E {
+    E::Not(Box::new(match test {
+        E::Bound(_) => test,
+        _ => E::Coalesce(vec![test, Literal::from(false).into()]),
+    }))
+}
+
+/// The regular expression for a pattern in which `*` stands for any text.
+fn like(pattern: &str) -> String {
+    let piece = |c: char| match c {
+        '*' => ".*".to_owned(),
+        _ if r"\.?+{}()[]^$|".contains(c) => format!("\\{c}"),
+        _ => c.to_string(),
+    };
+    format!("^{}$", pattern.chars().map(piece).collect::<String>())
+}
+
+fn call<const N: usize>(function: F, arguments: [E; N]) -> E {
+    E::FunctionCall(function, arguments.into())
+}
+
+fn string(text: impl Into<String>) -> E {
+    Literal::new_simple_literal(text).into()
+}
+
+impl<'a> Expander<'a> {
+    pub fn expression(&mut self, part: &Part<'a>) -> Result<E> {
+        self.parts.spend(1)?;
+        let part = match self.resolve(part) {
+            Value::Variable(variable) => return Ok(variable.into()),
+            Value::Term(part) => part,
+        };
+        let (name, terms) = match (part.term, part.term.as_callable()) {
+            (_, Some((":", [alias, Term::Compound(name, inputs)]))) if inputs.len() == 1 => {
+                let datatype = format!("http://www.w3.org/2001/XMLSchema#{name}");
+                let is_cast =
+                    ["boolean", "double", "float", "decimal", "integer", "dateTime", "string"]
+                        .contains(&name.as_str());
+                if alias.as_atom() != Some("xsd") || !is_cast {
+                    return Err(part.at().error(
+                        "the only functions with a prefix are casts such as xsd:integer(X)",
+                    ));
+                }
+                let cast = F::Custom(oxrdf::NamedNode::new_unchecked(datatype));
+                return Ok(call(cast, [self.expression(&part.with(&inputs[0]))?]));
+            }
+            (_, Some((name @ ("rand" | "now" | "uuid" | "struuid" | "bnode"), []))) => {
+                (name, &[][..])
+            }
+            (_, Some(("count", []))) if self.aggregates.is_some() => ("count", &[][..]),
+            (Term::Compound(name, terms), _)
+                if !matches!(&**name, ":" | "@" | "^^" | "literal") =>
+            {
+                (name.as_str(), &terms[..])
+            }
+            _ => {
+                return Ok(match self.constant(&part)? {
+                    GroundTerm::NamedNode(iri) => iri.into(),
+                    GroundTerm::Literal(literal) => literal.into(),
+                    GroundTerm::Triple(_) => return Err(part.at().error("expected a value")),
+                });
+            }
+        };
+        let arguments: Vec<_> = terms.iter().map(|it| part.with(it)).collect();
+        self.apply(name, &arguments, &part)
+    }
+
+    /// An expression in which an atom is a string, and no IRI.
+    fn textual(&mut self, part: &Part<'a>) -> Result<E> {
+        match self.resolve(part) {
+            Value::Term(atom) if atom.term.as_atom().is_some() => Ok(string(self.text(&atom)?)),
+            _ => self.expression(part),
+        }
+    }
+
+    /// The string of any term.
+    fn lexical(&mut self, part: &Part<'a>) -> Result<E> {
+        Ok(match self.textual(part)? {
+            E::Literal(text) if text.datatype() == xsd::STRING => text.into(),
+            other => call(F::Str, [other]),
+        })
+    }
+
+    /// Beside a function that gives no IRI, an atom is a string, as in `lang(Label) = en`.
+    pub(super) fn sides(&mut self, a: &Part<'a>, b: &Part<'a>) -> Result<[E; 2]> {
+        let gives_text = |value: Value<'a>| match value {
+            Value::Term(Part { term: Term::Compound(name, inputs), .. }) => {
+                !functions::is_test(name, inputs.len())
+                    && functions::function(name, inputs.len())
+                        .is_some_and(|it| !matches!(it, F::Iri | F::Datatype))
+            }
+            _ => false,
+        };
+        if gives_text(self.resolve(a)) || gives_text(self.resolve(b)) {
+            return Ok([self.textual(a)?, self.textual(b)?]);
+        }
+        Ok([self.expression(a)?, self.expression(b)?])
+    }
+
+    /// The text that goes to a service is written without parentheses around arithmetic.
+    fn operand(&mut self, part: &Part<'a>) -> Result<Box<E>> {
+        Ok(Box::new(match self.expression(part)? {
+            it @ (E::Add(..)
+            | E::Subtract(..)
+            | E::Multiply(..)
+            | E::Divide(..)
+            | E::UnaryMinus(_))
+                if self.is_in_service =>
+            {
+                E::Coalesce(vec![it])
+            }
+            it => it,
+        }))
+    }
+
+    pub(super) fn apply(
+        &mut self,
+        name: &str,
+        arguments: &[Part<'a>],
+        whole: &Part<'a>,
+    ) -> Result<E> {
+        let compare = |[a, b]: [E; 2]| {
+            let (a, b) = (Box::new(a), Box::new(b));
+            match name.trim_start_matches('@') {
+                "<" => E::Less(a, b),
+                ">" => E::Greater(a, b),
+                "=<" | "<=" => E::LessOrEqual(a, b),
+                ">=" => E::GreaterOrEqual(a, b),
+                "\\=" | "\\==" | "=\\=" => E::Not(E::Equal(a, b).into()),
+                "same_term" => E::SameTerm(a, b),
+                _ => E::Equal(a, b),
+            }
+        };
+        Ok(match (name, arguments) {
+            ("=" | "==" | "=:=" | "\\=" | "\\==" | "=\\=" | "same_term", [a, b])
+            | ("<" | ">" | "=<" | "<=" | ">=", [a, b]) => compare(self.sides(a, b)?),
+            ("@<" | "@>" | "@=<" | "@<=" | "@>=", [a, b]) => {
+                compare([self.lexical(a)?, self.lexical(b)?])
+            }
+            (",", [a, b]) => E::And(self.operand(a)?, self.operand(b)?),
+            (";", [a, b]) => E::Or(self.operand(a)?, self.operand(b)?),
+            ("\\+" | "not", [a]) => negated(self.expression(a)?),
+            ("+", [a, b]) => E::Add(self.operand(a)?, self.operand(b)?),
+            ("-", [a, b]) => E::Subtract(self.operand(a)?, self.operand(b)?),
+            ("*", [a, b]) => E::Multiply(self.operand(a)?, self.operand(b)?),
+            ("/", [a, b]) => E::Divide(self.operand(a)?, self.operand(b)?),
+            ("+", [a]) => E::UnaryPlus(self.operand(a)?),
+            ("-", [a]) => E::UnaryMinus(self.operand(a)?),
+            ("if", [a, b, c]) => E::If(self.operand(a)?, self.operand(b)?, self.operand(c)?),
+            ("coalesce", _) => E::Coalesce(self.expressions(arguments)?),
+            ("in", [a, list]) => {
+                let items = self.list(list)?;
+                E::In(self.operand(a)?, self.expressions(&items)?)
+            }
+            ("between", [low, high, value]) => E::And(
+                E::LessOrEqual(self.operand(low)?, self.operand(value)?).into(),
+                E::LessOrEqual(self.operand(value)?, self.operand(high)?).into(),
+            ),
+            ("bound", [a]) => self.variable(a).map_or(Literal::from(true).into(), E::Bound),
+            ("like", [a, pattern]) => {
+                call(F::Regex, [self.textual(a)?, string(like(&self.text(pattern)?)), string("is")])
+            }
+            ("icase", [a, b]) => {
+                compare([call(F::LCase, [self.lexical(a)?]), call(F::LCase, [self.lexical(b)?])])
+            }
+            ("regex_str", [a, rest @ ..]) if matches!(rest.len(), 1 | 2) => {
+                let mut inputs = vec![self.lexical(a)?];
+                for input in rest {
+                    inputs.push(self.textual(input)?);
+                }
+                E::FunctionCall(F::Regex, inputs)
+            }
+            _ => self.function(name, arguments, whole)?,
+        })
+    }
+
+    fn expressions(&mut self, parts: &[Part<'a>]) -> Result<Vec<E>> {
+        parts.iter().map(|it| self.expression(it)).collect()
+    }
+
+    fn function(&mut self, name: &str, arguments: &[Part<'a>], whole: &Part<'a>) -> Result<E> {
+        let arity = arguments.len();
+        if let Some(function) = functions::function(name, arity) {
+            let mut inputs = Vec::new();
+            for (at, argument) in arguments.iter().enumerate() {
+                inputs.push(match (&function, at) {
+                    (F::Str | F::Datatype | F::IsIri | F::IsBlank | F::IsLiteral, _)
+                    | (F::StrDt, 1) => self.expression(argument)?,
+                    _ => self.textual(argument)?,
+                });
+            }
+            // A literal with a language stands for that language.
+            if let (F::LangMatches, [tag @ (E::Variable(_) | E::Literal(_)), _]) =
+                (&function, &mut inputs[..])
+            {
+                let language = call(F::Lang, [tag.clone()]);
+                let has_none = E::Equal(language.clone().into(), string("").into());
+                *tag = E::If(has_none.into(), tag.clone().into(), language.into());
+            }
+            return Ok(E::FunctionCall(function, inputs));
+        }
+        if let Some(aggregate) = self.aggregate_function(name, arguments)? {
+            return Ok(aggregate);
+        }
+        if let Some(predicate) = self.program.find(whole.module, name, arity + 1) {
+            let result = self.fresh("result");
+            let mut values: Vec<_> = Vec::new();
+            for argument in arguments {
+                values.push(self.evaluated(argument)?);
+            }
+            values.push(Value::Variable(result.clone()));
+            let goal = self.call(predicate, values, whole.at())?;
+            self.hoisted.push(goal);
+            return Ok(result.into());
+        }
+        let hint = match functions::aggregate(name, arity) {
+            Some(_) => "; it belongs in the first argument of aggregate/3".to_owned(),
+            None => suggestion(&format!("{name}/{arity}"), functions::names()),
+        };
+        Err(whole.at().error(format!("unknown function {name}/{arity}{hint}")))
+    }
+
+    /// An argument of the user's function, which gets the value and not the expression.
+    fn evaluated(&mut self, part: &Part<'a>) -> Result<Value<'a>> {
+        Ok(match self.expression(part)? {
+            E::NamedNode(_) | E::Literal(_) => self.resolve(part),
+            E::Variable(variable) => Value::Variable(variable),
+            computed => {
+                let variable = self.fresh("value");
+                self.hoisted.push(Goal::Bind(
+                    computed,
+                    variable.clone(),
+                    Equality::Value,
+                    part.at(),
+                ));
+                Value::Variable(variable)
+            }
+        })
+    }
+
+    /// The variable that holds an aggregate, if this is one and may stand here.
+    fn aggregate_function(&mut self, name: &str, arguments: &[Part<'a>]) -> Result<Option<E>> {
+        let arity = if name == "count" { arguments.len().max(1) } else { arguments.len() };
+        let Some(mut function) = functions::aggregate(name, arity) else { return Ok(None) };
+        let Some(mut found) = self.aggregates.take() else { return Ok(None) };
+        if let [_, separator] = arguments {
+            function = AggregateFunction::GroupConcat { separator: Some(self.text(separator)?) };
+        }
+        let (input, distinct) = match arguments.first().map(|it| (it, it.term.as_callable())) {
+            Some((input, Some(("distinct", [inner])))) => (Some(input.with(inner)), true),
+            other => (other.map(|(input, _)| input.clone()), false),
+        };
+        let aggregate = match input.filter(|it| name != "count" || it.term.as_atom() != Some("*")) {
+            Some(input) => AggregateExpression::FunctionCall {
+                name: function,
+                expr: self.expression(&input)?,
+                distinct,
+            },
+            None => AggregateExpression::CountSolutions { distinct },
+        };
+        let result = self.fresh(name);
+        found.push((result.clone(), aggregate));
+        self.aggregates = Some(found);
+        Ok(Some(result.into()))
+    }
+}

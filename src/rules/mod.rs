@@ -1,0 +1,36 @@
+//! Rules in sparqlprog, a subset of Prolog: named, reusable parts of queries.
+//!
+//! A [`Program`] holds rules, and answers a [`Question`] or compiles it to SPARQL. Recursive rules
+//! can be answered, but not compiled.
+//!
+//! ```
+//! use tripledger::Store;
+//! use tripledger::rules::{Program, Question};
+//! use tripledger::sparql::Options;
+//!
+//! let store = Store::in_memory();
+//! store.update("INSERT DATA { <dou> <pupil_of> <rembrandt> . <rembrandt> <pupil_of> <lastman> }")?;
+//! let program = Program::new().read(
+//!     "school.pl",
+//!     "follows(A, B) :- rdf(A, pupil_of, B).
+//!      follows(A, C) :- follows(A, B), rdf(B, pupil_of, C).",
+//! )?;
+//! let answer = program.run(&Question::new("follows(dou, Master)"), &store.view(), &Options::new())?;
+//! assert_eq!(answer.into_solutions()?.count(), 2);
+//! # Ok::<(), tripledger::Error>(())
+//! ```
+
+mod answer;
+mod clause;
+mod derive;
+mod expand;
+mod goal;
+mod lower;
+mod order;
+mod print;
+mod program;
+mod question;
+mod recursion;
+
+pub use program::Program;
+pub use question::Question;

@@ -1,0 +1,85 @@
+//! sparqlprog, run natively and as the SPARQL that it compiles to.
+
+mod commands;
+mod errors;
+mod language;
+mod naive;
+mod recursion;
+
+use tripledger::oxrdf::Term;
+use tripledger::rules::{Program, Question};
+use tripledger::sparql::{Answer, Options, Parser};
+use tripledger::{Prefixes, Store, View};
+
+const PEOPLE: &str = r#"
+    <ann> a <Painter> ; <age> 60 ; <name> "Ann"@en ; <child> <bob> , <cat> ; <town> <delft> .
+    <bob> a <Person> ; <age> "35"^^xsd:int ; <name> "Bob" ; <child> <dan> ; <town> <delft> .
+    <cat> <age> 31 ; <name> "Cat (1.0)" ; <town> <gouda> .
+    <dan> <age> 4 ; <pet> [] .
+    <Painter> a owl:Class ; rdfs:subClassOf <Artist> . <Artist> rdfs:subClassOf <Person> .
+    <child> a owl:ObjectProperty ; rdfs:subPropertyOf <relative> . <age> a owl:DataProperty .
+    GRAPH <news> { <cat> <likes> <ann> }"#;
+
+fn view(triples: &str) -> View {
+    let store = Store::in_memory();
+    store.update(&format!("INSERT DATA {{ {triples} }}")).unwrap();
+    store.view()
+}
+
+fn program(text: &str) -> Program {
+    Program::new().read("rules.pl", text).unwrap()
+}
+
+/// Each row as its short values with spaces between them; `-` is unbound.
+fn rows(answer: Answer) -> Vec<String> {
+    let short = |value: &Option<Term>| match value {
+        Some(Term::NamedNode(iri)) => iri.as_str().rsplit(['/', '#']).next().unwrap().to_owned(),
+        Some(Term::Literal(literal)) => literal.value().to_owned(),
+        Some(_) => "_".to_owned(),
+        None => "-".to_owned(),
+    };
+    match answer {
+        Answer::Boolean(truth) => vec![truth.to_string()],
+        Answer::Graph(triples) => triples.map(|it| it.unwrap().to_string()).collect(),
+        rows => {
+            let rows = rows.into_solutions().unwrap();
+            rows.map(|row| Vec::from_iter(row.unwrap().values().iter().map(short)).join(" "))
+                .collect()
+        }
+    }
+}
+
+fn sorted(answer: Answer) -> Vec<String> {
+    let mut rows = rows(answer);
+    rows.sort();
+    rows
+}
+
+#[track_caller]
+fn native(view: &View, program: &Program, question: &Question) -> Answer {
+    let answer = program.run(question, view, &Options::new().allow_service(true));
+    answer.unwrap_or_else(|error| panic!("{question:?}: {error}"))
+}
+
+/// The parser knows no prefixes, so the text has to stand alone.
+#[track_caller]
+fn compiled(view: &View, program: &Program, question: &Question) -> Answer {
+    let text = program.compile(question, &Prefixes::default()).unwrap();
+    let query = Parser::new().query(&text).unwrap_or_else(|error| panic!("{error} in\n{text}"));
+    query.run(view, &Options::new().allow_service(true)).unwrap()
+}
+
+/// Checks the sorted rows of each goal on [`PEOPLE`], in both ways to run it.
+#[track_caller]
+fn check(rules: &str, cases: &[(&str, &str)]) {
+    let (view, program, mut wrong) = (view(PEOPLE), program(rules), Vec::new());
+    for (goal, expected) in cases {
+        for (way, run) in [("native", native as fn(&_, &_, &_) -> _), ("compiled", compiled)] {
+            let found = sorted(run(&view, &program, &Question::new(*goal))).join(", ");
+            if found != *expected {
+                wrong.push(format!("{goal}, {way}: {found}, and not {expected}"));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
