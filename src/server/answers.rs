@@ -8,7 +8,8 @@ use super::refusal::Refusal;
 use super::reply::Reply;
 use crate::error::{Error, Result};
 use crate::io::{Dump, Format};
-use crate::sparql::{Form, Options, Query, ResultFormat};
+use crate::sparql::{Answer, Form, Options, Query, ResultFormat};
+use crate::store::View;
 use crate::term::local;
 
 const ROWS: [ResultFormat; 4] =
@@ -16,14 +17,23 @@ const ROWS: [ResultFormat; 4] =
 pub(super) const TRIPLES: [Format; 4] =
     [Format::Turtle, Format::NTriples, Format::RdfXml, Format::JsonLd];
 
-/// Takes `at`, `default-graph-uri` and `named-graph-uri` from the request.
 pub(super) fn answer(call: &Call<'_>, query: &Query) -> Result<Reply, Refusal> {
+    let gives_rows = matches!(query.form(), Form::Select | Form::Ask);
+    answer_by(call, gives_rows, |view, options| query.run(view, options))
+}
+
+/// Takes `at`, `default-graph-uri` and `named-graph-uri` from the request.
+pub(super) fn answer_by(
+    call: &Call<'_>,
+    gives_rows: bool,
+    work: impl FnOnce(&View, &Options) -> Result<Answer>,
+) -> Result<Reply, Refusal> {
     let run = || -> Result<_, Refusal> {
         let view = call.view()?;
         let names = ["default-graph-uri", "named-graph-uri"];
-        Ok(query.run(&view, &with_dataset(call, call.query_options(), names)?)?)
+        Ok(work(&view, &with_dataset(call, call.query_options(), names)?)?)
     };
-    if matches!(query.form(), Form::Select | Form::Ask) {
+    if gives_rows {
         let (format, answer) = (choose(call, &ROWS)?, run()?);
         return Ok(Reply::stream(format.media_type(), move |out| answer.write(out, format)));
     }

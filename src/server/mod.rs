@@ -32,6 +32,7 @@ mod protocol;
 mod refusal;
 mod reply;
 mod routes;
+mod rules;
 mod upload;
 
 pub use listen::{Server, Stopper};

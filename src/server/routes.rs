@@ -12,7 +12,7 @@ use axum::routing::{MethodFilter, MethodRouter, get, on};
 
 use super::admission::{Admission, Handler};
 use super::refusal::Refusal;
-use super::{browse, graph_store, protocol};
+use super::{browse, graph_store, protocol, rules};
 
 type Route = MethodRouter<Arc<Admission>>;
 
@@ -36,6 +36,7 @@ pub(super) fn router(admission: Arc<Admission>) -> Router {
     Router::new()
         .route("/sparql", work(ASK, protocol::handle))
         .route("/sparql/", work(ASK, protocol::handle))
+        .route("/rules", work(ASK, rules::handle))
         .route("/store", work(EDIT, graph_store::handle))
         .route("/store/{*name}", work(EDIT, graph_store::handle))
         .route("/graphs", work(READ, browse::graphs))

@@ -3,6 +3,7 @@ use tripledger::sparql::Options;
 use tripledger::{Error, Prefixes};
 
 use super::{program, view};
+use crate::sparql::endpoint::Endpoint;
 
 fn failure(rules: &str, goal: &str) -> Error {
     let run = |it: Program| it.run(&Question::new(goal), &view(""), &Options::new());
@@ -87,6 +88,7 @@ fn expansion_that_doubles_at_each_level_meets_a_limit() {
 
 #[test]
 fn a_service_needs_leave() {
-    let error = failure("", "service('http://127.0.0.1:1/', rdf(X,p,Y))");
+    let endpoint = Endpoint::start(|request| request.answer(&view("")));
+    let error = failure("", &format!("service('{}', rdf(X,p,Y))", endpoint.url));
     assert!(matches!(error, Error::Forbidden { .. }), "{error}");
 }

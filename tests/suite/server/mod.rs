@@ -5,6 +5,7 @@ mod http;
 mod limits;
 mod peers;
 mod protocols;
+mod rules;
 mod w3c;
 
 use std::io::{BufRead, BufReader};

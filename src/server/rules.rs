@@ -1,0 +1,36 @@
+//! Goals in sparqlprog, with their programs.
+
+use super::answers::answer_by;
+use super::call::Call;
+use super::refusal::Refusal;
+use super::reply::Reply;
+use crate::error::Error;
+use crate::rules::{Program, Question};
+
+pub(super) fn handle(call: &Call<'_>) -> Result<Reply, Refusal> {
+    let parameters = &call.parameters;
+    // Forms send an empty field for nothing.
+    let given = |name| parameters.all(name).filter(|it| !it.is_empty());
+    let missing = || Refusal::bad("give a `goal`, and any `program`, in the URL or in a form");
+    let question = Question::new(parameters.one("goal")?.ok_or_else(missing)?)
+        .distinct(parameters.parsed("distinct")?.unwrap_or(false))
+        .offset(parameters.parsed("offset")?.unwrap_or(0));
+    let question = parameters.parsed("limit")?.into_iter().fold(question, Question::limit);
+    let question = given("order-by").fold(question, Question::order_by);
+    let template = parameters.parsed::<String>("construct")?;
+    let question = template.iter().fold(question, Question::construct);
+    let program = given("program").try_fold(Program::new(), |program, text| {
+        call.clock.check()?;
+        program.read("program", text)
+    })?;
+    let prefixes = call.prefixes()?;
+    if parameters.parsed("compile")?.unwrap_or(false) {
+        let query = program.compile(&question, &prefixes)?;
+        return Ok(Reply::stream("application/sparql-query", move |out| {
+            out.write_all(query.as_bytes()).map_err(Error::Output)
+        }));
+    }
+    answer_by(call, template.is_none(), |view, options| {
+        program.run_with(&question, view, &prefixes, options)
+    })
+}
