@@ -94,7 +94,7 @@ impl<'a> Lexer<'a> {
             self.take_while(|c| c.is_whitespace() || c == '\u{FEFF}');
             let start = self.at;
             if self.eat("%") {
-                self.take_while(|c| c != '\n');
+                self.take_while(|c| c != '\n' && c != '\r');
             } else if self.eat("/*") {
                 let Some(length) = self.rest().find("*/") else {
                     self.starved = true;

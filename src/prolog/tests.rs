@@ -35,6 +35,7 @@ fn operators_group_by_priority_and_side() {
         ("{a, b}", "'{}'(','(a, b))"),
         ("[a|[b|T]]", "'[|]'(a, '[|]'(b, T))"),
         ("f( /* c */ a % d\n).", "f(a)"),
+        ("% c\rf(a).", "f(a)"),
     ] {
         assert_eq!(read(text), read(plain), "{text}");
     }
