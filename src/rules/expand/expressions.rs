@@ -111,20 +111,8 @@ impl<'a> Expander<'a> {
         Ok([self.expression(a)?, self.expression(b)?])
     }
 
-    /// The text that goes to a service is written without parentheses around arithmetic.
     fn operand(&mut self, part: &Part<'a>) -> Result<Box<E>> {
-        Ok(Box::new(match self.expression(part)? {
-            it @ (E::Add(..)
-            | E::Subtract(..)
-            | E::Multiply(..)
-            | E::Divide(..)
-            | E::UnaryMinus(_))
-                if self.is_in_service =>
-            {
-                E::Coalesce(vec![it])
-            }
-            it => it,
-        }))
+        self.expression(part).map(Box::new)
     }
 
     pub(super) fn apply(

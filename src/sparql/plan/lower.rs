@@ -213,12 +213,9 @@ impl<'a> Lowering<'a> {
         is_silent: bool,
     ) -> Flow<Kind> {
         permit(self.context.allows_service, "SERVICE")?;
-        let query =
-            spargebra::Query::Select { dataset: None, pattern: inner.clone(), base_iri: None }
-                .to_string();
         Ok(Kind::Service(Service {
             endpoint: self.name(name)?,
-            query,
+            query: super::remote::query_text(inner),
             columns: self.in_scope(inner),
             is_silent,
         }))

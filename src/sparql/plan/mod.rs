@@ -9,6 +9,7 @@ mod lower;
 mod lower_triples;
 mod node;
 mod planner;
+mod remote;
 mod vars;
 
 use std::cell::{Cell, OnceCell, RefCell};

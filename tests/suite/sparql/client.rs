@@ -150,3 +150,22 @@ fn service_asks_once_and_only_where_it_is_allowed() {
     assert_eq!(answer(&view, &query, &Options::new().allow_service(true)).unwrap(), "a 1|c 3|d ");
     assert_eq!(*asked.lock().unwrap(), 1);
 }
+
+#[test]
+fn a_pattern_means_the_same_at_a_service() {
+    let view = store("<a> <size> 1 . <b> <size> 2 .").view();
+    let remote = view.clone();
+    let endpoint = Endpoint::start(move |request| request.answer(&remote));
+    for (pattern, expected) in [
+        ("?s <size> ?n BIND((?n + 1) * 2 AS ?x)", "4|6"),
+        ("?s <size> ?n BIND(10 - (?n - -(?n + 1)) AS ?x)", "5|7"),
+        ("?s <size> ?x FILTER EXISTS { FILTER(!(!(2 * (?x + 1) = 6))) }", "2"),
+        ("{ SELECT (SUM((?n + 1) * 2) * (1 + 1) AS ?x) { ?s <size> ?n } }", "20"),
+        ("{ SELECT ?x { ?s <size> ?x } ORDER BY (0 - (1 + ?x)) LIMIT 1 }", "2"),
+    ] {
+        let query =
+            format!("SELECT ?x {{ SERVICE <{}> {{ {pattern} }} }} ORDER BY ?x", endpoint.url);
+        let found = answer(&view, &query, &Options::new().allow_service(true));
+        assert_eq!(found.unwrap(), expected, "{pattern}");
+    }
+}
