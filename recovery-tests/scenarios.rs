@@ -3,7 +3,9 @@
 use tripledger::Durability;
 
 use crate::explorer::with_seed;
-use crate::simulation::{Change, Crash, Dice, Image, Life, Loss, Plan, Step, Violation, World};
+use crate::simulation::{
+    Change, Crash, Dice, Failure, Fault, Image, Life, Loss, Plan, Step, Violation, World,
+};
 
 pub fn commit(graphs: &[usize], triple: usize) -> Step {
     Step::Commit(graphs.iter().map(|&graph| Change::Toggle(graph, triple)).collect())
@@ -102,5 +104,15 @@ fn a_crashed_store_recovers_without_its_empty_directories() {
         let image = files
             .fold(Image::default(), |it, (path, bytes)| it.with_file(&path, Some(bytes.to_vec())));
         World { image, ..life.at(moment) }.live(&Plan::default(), false).unwrap();
+    }
+}
+
+#[test]
+fn a_failed_read_never_makes_a_new_store_look_like_somebody_elses() {
+    // Until it has `visible`, only the start of `state` says whose the directory is.
+    let world = killed_before(&World::default().live(&plan([]), true).unwrap(), "visible");
+    for after in 0..world.clone().live(&plan([]), false).unwrap().calls {
+        let fault = Some(Fault { after, failure: Failure::Once });
+        world.clone().live(&Plan { fault, ..plan([]) }, false).unwrap();
     }
 }

@@ -25,9 +25,14 @@ fn refusal(dir: &Directory, found: impl Into<String>) -> Error {
     Error::NotAStore { path: dir.root().to_owned(), found: found.into() }
 }
 
-fn starts_with(dir: &Directory, name: &str, start: &[u8]) -> bool {
-    let front = dir.find(name).ok().flatten().map(|file| file.read(0, start.len() as u64));
-    front.is_some_and(|front| front.is_ok_and(|front| front == start))
+/// A file that cannot be read is an error: it might be ours.
+fn starts_with(dir: &Directory, name: &str, start: &[u8]) -> Result<bool> {
+    let front =
+        dir.find(name).and_then(|file| file.map(|it| it.read(0, start.len() as u64)).transpose());
+    match front {
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::IsADirectory => Ok(false),
+        front => Ok(front?.as_deref() == Some(start)),
+    }
 }
 
 pub(crate) fn identify(dir: &Directory) -> Result<Found> {
@@ -39,10 +44,10 @@ pub(crate) fn identify(dir: &Directory) -> Result<Found> {
         names => names?,
     };
     let has = |wanted: &str| names.iter().any(|name| name == wanted);
-    if has(UNFINISHED) && starts_with(dir, UNFINISHED, lock::SIGNATURE.as_bytes()) {
+    if has(UNFINISHED) && starts_with(dir, UNFINISHED, lock::SIGNATURE.as_bytes())? {
         return Err(refusal(dir, "it is a copy that was never finished; delete it and copy again"));
     }
-    if has(STATE) && starts_with(dir, STATE, state::MAGIC)
+    if has(STATE) && starts_with(dir, STATE, state::MAGIC)?
         || has(LOCK) && has(VISIBLE)
         || Listing::read(dir)?.graphs.keys().any(|stem| has(STATE) || !stem.folder().is_empty())
     {
@@ -50,16 +55,12 @@ pub(crate) fn identify(dir: &Directory) -> Result<Found> {
     }
     let is_ours = |name: &str| match name {
         LOCK => dir.find(LOCK)?.map_or(Ok(true), |file| {
-            Ok(file.size()? == 0 || starts_with(dir, LOCK, lock::SIGNATURE.as_bytes()))
+            Ok(file.size()? == 0 || starts_with(dir, LOCK, lock::SIGNATURE.as_bytes())?)
         }),
         _ => Ok::<_, Error>(listing::is_temporary(name) || HARMLESS.contains(&name)),
     };
     for name in &names {
         if !is_ours(name)? {
-            // A `state` that cannot be read for want of permission says so itself.
-            if name == STATE && dir.list(STATE)?.is_empty() {
-                dir.find(STATE)?;
-            }
             return Err(refusal(dir, describe(dir, &names, name)));
         }
     }
@@ -85,7 +86,9 @@ fn describe(dir: &Directory, names: &[String], foreign: &str) -> String {
         name == "prefixes.db"
             || holds_graph(name)
             || is_graph(name)
-                && [&b"RDF-dump"[..], b"start("].iter().any(|s| starts_with(dir, name, s))
+                && [&b"RDF-dump"[..], b"start("]
+                    .iter()
+                    .any(|s| starts_with(dir, name, s).unwrap_or(false))
     };
     if names.iter().any(is_swi) {
         return "it holds an SWI-Prolog store, which `tripledger import-swi` can copy".to_owned();
