@@ -86,7 +86,7 @@ def prolog_atom(text: str | Path) -> str:
 def swipl(*goals: str) -> list[str]:
     """The command that runs goals with the semweb store and its persistency loaded."""
     modules = "use_module(library(semweb/rdf_db)), use_module(library(semweb/rdf_persistency))"
-    return ["swipl", "-q", "-g", modules, "-g", ", ".join(goals), "-t", "halt"]
+    return ["swipl", "-q", "-g", modules, "-g", ", ".join([*goals, "nl"]), "-t", "halt"]
 
 
 def size_on_disk(directory: Path) -> int:

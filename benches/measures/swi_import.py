@@ -29,7 +29,7 @@ def measure(bench: Bench) -> Iterator[Row]:
         return seconds
 
     def peer() -> float:
-        done = run(swipl(attach(source), "rdf_statistics(triples(N))", "print(N)", "nl"))
+        done = run(swipl(attach(source), "rdf_statistics(triples(N))", "print(N)"))
         agree("SWI-Prolog's triples", quads, int(done.output))
         return done.seconds
 

@@ -204,6 +204,12 @@ impl GraphScan {
             if is_unbroken {
                 if frame.stamp.is_commit() {
                     self.read_commit(context, reader, journal, &frame)?;
+                } else if frame.offset < journal.settled_size
+                    && frame.stamp.commit > context.state.settled.commit
+                {
+                    // It would hide from history the commits that are written behind it.
+                    let problem = "this frame comes after a commit that had not been made";
+                    return Err(reader.damage(frame.offset, problem).into());
                 }
                 journal.intact_end = frame.end();
             }

@@ -197,3 +197,23 @@ fn a_backup_beside_a_busy_writer_is_one_commit_with_its_history() {
         }
     }
 }
+
+#[test]
+fn a_closing_frame_from_the_future_is_damage_even_with_a_right_checksum() {
+    let shell = Shell::new();
+    shell.pipe(&["apply", "db"], "A <s> <p> <o> <g> .").ok();
+    let journal = file(&shell.path("db"), "g-", ".jrn");
+    let mut bytes = fs::read(&journal).unwrap();
+    let (store, _): (u64, _) = postcard::take_from_bytes(&bytes[24..]).unwrap();
+    let close = bytes.len() - 48;
+    bytes[close + 16] = 99;
+    let seed = [store, close as u64].map(u64::to_le_bytes).concat();
+    let checksum = crc32fast::hash(&[&seed, &bytes[close..close + 44]].concat());
+    bytes[close + 44..].copy_from_slice(&checksum.to_le_bytes());
+    fs::write(journal, bytes).unwrap();
+    let run = shell.run(&["check", "db"]);
+    assert!(
+        run.stdout.contains(&format!("offset {close}, graph <local:/g>: this frame comes after"))
+    );
+    run.fails(4);
+}
