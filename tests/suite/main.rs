@@ -14,6 +14,7 @@ mod patch;
 mod persistence;
 #[cfg(all(feature = "sparql", feature = "http"))]
 mod rules;
+mod second_reader;
 mod semweb;
 #[cfg(all(feature = "server", feature = "http"))]
 mod server;
