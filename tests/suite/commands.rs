@@ -95,24 +95,3 @@ fn a_closed_pipe_ends_a_reader_quietly_and_does_not_stop_a_patch() {
     }
     assert_eq!(shell.run(&["match", "db", "--count"]).ok(), "3000\n");
 }
-
-#[test]
-fn every_command_has_an_example_in_its_help() {
-    let shell = Shell::new();
-    let help = shell.run(&["--help"]).ok();
-    let listed = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.is_empty());
-    let commands: Vec<_> =
-        listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
-    assert!(commands.contains(&"apply"));
-    for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
-        let help = shell.run(&[command, "--help"]).ok();
-        assert!(
-            help.contains("Example") && help.contains(&format!("tripledger {command} ")),
-            "{help}"
-        );
-    }
-}

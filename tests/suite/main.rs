@@ -3,6 +3,7 @@
 mod care;
 mod commands;
 mod golden;
+mod help;
 mod history;
 mod io;
 mod journal;

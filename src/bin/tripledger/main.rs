@@ -3,6 +3,7 @@
 mod attach;
 mod care;
 mod change;
+mod completions;
 mod condition;
 mod dump;
 mod failure;
@@ -27,7 +28,7 @@ mod table;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// An embedded RDF database that does not lose a commit and remembers every change.
 #[derive(Parser)]
@@ -79,6 +80,7 @@ enum Command {
     Serve(serve::Serve),
     #[cfg(feature = "sparql")]
     Rules(rules::Rules),
+    Completions(completions::Completions),
 }
 
 fn main() -> ExitCode {
@@ -117,6 +119,7 @@ fn main() -> ExitCode {
         Command::Serve(command) => command.run(),
         #[cfg(feature = "sparql")]
         Command::Rules(command) => command.run(),
+        Command::Completions(command) => command.run(Arguments::command()),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

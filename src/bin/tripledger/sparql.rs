@@ -47,7 +47,7 @@ pub struct Ask {
 /// message is the start of the request.
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  tripledger update db 'INSERT DATA { <night-watch> rdfs:label \"The Night Watch\" }' -m 'by(jan)'"
+    after_help = "Example:\n  tripledger update db 'INSERT DATA { <watch> rdfs:label \"Night Watch\" }' -m 'by(jan)'"
 )]
 pub struct Change {
     /// The store's directory
