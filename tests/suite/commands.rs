@@ -95,3 +95,44 @@ fn a_closed_pipe_ends_a_reader_quietly_and_does_not_stop_a_patch() {
     }
     assert_eq!(shell.run(&["match", "db", "--count"]).ok(), "3000\n");
 }
+
+#[test]
+fn an_unknown_prefix_gets_a_warning_where_nothing_matches() {
+    let shell = filled();
+    for [command, flag] in [
+        ["match", "-p"],
+        ["match", "-g"],
+        ["blame", "-o"],
+        ["dump", "-s"],
+        ["sources", "-s"],
+        ["log", "-g"],
+        ["journal", "-s"],
+    ] {
+        let run = shell.run(&[command, "db", flag, "rdsf:label"]);
+        assert!(run.stderr.starts_with("warning: `rdsf:` is no known prefix"), "{command} {run:?}");
+        assert_eq!(run.ok(), "");
+    }
+    shell.pipe(&["apply", "db"], "A <isbn:1> <p> <o> .").ok();
+    for term in ["isbn:1", "<rdsf:label>", "rdfs:no", "http://e/", "urn:a:b", "_:b", "\"a:b\""] {
+        assert_eq!(shell.run(&["match", "db", "-s", term, "--count"]).stderr, "", "{term}");
+    }
+}
+
+#[test]
+fn a_url_is_not_taken_for_the_directory_of_a_new_store() {
+    let shell = Shell::new();
+    assert!(shell.run(&["apply", "http://example.org/sparql"]).fails(2).contains("URL"));
+    assert!(!shell.path("http:").exists());
+}
+
+#[test]
+fn the_flag_for_an_object_never_names_a_file_to_replace() {
+    let shell = filled();
+    shell.run(&["dump", "db", "-s", "t", "-o", "s"]).fails(2);
+    assert!(!shell.path("s").exists());
+}
+
+#[test]
+fn standard_input_is_not_compared_with_what_is_left_of_it() {
+    Shell::new().pipe(&["compare", "-", "-"], "<a:s> <a:p> <a:o> .").fails(2);
+}

@@ -87,8 +87,9 @@ fn each_filter_picks_its_records_before_and_after_a_flush() {
             (&["-g", "h", "-g", "g"], ALL),
             (&["-g", "nothing"], ""),
             (&["--from", "2", "--to", "3"], "2+b 2+c 3-a 3+d"),
-            (&["--since", "2021-06-01"], "3-a 3+d 4+e"),
-            (&["--since", "2021-01-01T13:00+01:00", "--until", "2022-01-01"], "2+b 2+c 3-a 3+d"),
+            (&["--from", "2021-06-01"], "3-a 3+d 4+e"),
+            (&["--from", "2021-01-01T13:00+01:00", "--to", "2022-01-02"], "2+b 2+c 3-a 3+d"),
+            (&["--from", "2", "--to", "2022-01-01"], "2+b 2+c"),
             (&["-m", "by("], "1+a 4+e"),
             (&["-s", "a"], "1+a 3-a"),
             (&["-s", "ex:b"], "2+b"),
@@ -294,7 +295,7 @@ fn it_creates_nothing_and_names_what_it_cannot_read() {
     let before = files(&shell.path(""));
     assert!(shell.run(&["journal", "missing"]).fails(1).contains("missing"));
     assert!(shell.run(&["journal", "db/state"]).fails(1).contains("no store, journal or snapshot"));
-    shell.run(&["journal", "db", "--since", "yesterday"]).fails(2);
+    shell.run(&["journal", "db", "--from", "yesterday"]).fails(2);
     assert_eq!(files(&shell.path("")), before);
 }
 

@@ -1,17 +1,13 @@
 //! Attaching the store that a command names.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tripledger::{AttachReport, Options, Store, Transaction, View, When};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
-
-/// An attach that is done sooner shows no progress.
-const PATIENCE: Duration = Duration::from_millis(500);
+use crate::progress::Bar;
 
 #[derive(Args)]
 pub struct Message {
@@ -49,20 +45,20 @@ impl Viewed {
     }
 }
 
+/// The `http:` or `https:` URL that stands in place of DB, if one does.
+pub fn url(db: &Path) -> Option<&str> {
+    let db = db.to_str()?;
+    let (scheme, _) = db.split_once("://")?;
+    ["http", "https"].iter().any(|it| scheme.eq_ignore_ascii_case(it)).then_some(db)
+}
+
 fn attach(db: &Path, options: Options) -> Result<Store, Failure> {
-    let style = ProgressStyle::with_template("attaching {wide_bar} {pos}/{len} graphs");
-    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
-    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let (shown, start) = (bar.clone(), Instant::now());
-    let progress = move |done: usize, total: usize| {
-        if start.elapsed() > PATIENCE {
-            shown.set_length(total as u64);
-            shown.set_position(done as u64);
-        }
-    };
-    let store = options.progress(progress).attach(db);
-    bar.finish_and_clear();
-    let store = store?;
+    if url(db).is_some() {
+        return Err(Failure::usage("DB is a directory; only `query` and `rules` take a URL"));
+    }
+    let (options, bar) = Bar::of_attach(options);
+    let store = options.attach(db)?;
+    drop(bar);
     warn_of_torn_write(store.attach_report());
     Ok(store)
 }

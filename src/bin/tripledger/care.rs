@@ -6,7 +6,7 @@ use clap::Args;
 use tripledger::{Flush, Options};
 
 use crate::failure::{DAMAGED, Failure, Outcome};
-use crate::{attach, output};
+use crate::{attach, output, units};
 
 /// Fold journals into snapshots, so that the store attaches faster
 ///
@@ -20,7 +20,7 @@ pub struct FlushJournals {
     #[arg(short, long)]
     graph: Option<String>,
     /// Only journals larger than this
-    #[arg(long, value_name = "KB", default_value_t = 0)]
+    #[arg(long, value_name = "KB", default_value = "0", value_parser = units::kilobytes)]
     min_size: u64,
 }
 
@@ -31,8 +31,7 @@ impl FlushJournals {
                 Some(text) => Flush::graph(&store.view().prefixes()?.parse_graph(text)?),
                 None => Flush::all(),
             };
-            let count =
-                store.flush(which.min_size(self.min_size.saturating_mul(1024)))?.graphs().len();
+            let count = store.flush(which.min_size(self.min_size))?.graphs().len();
             output::report([format!("flushed {}", output::count(count as u64, "graph"))])
         })
     }
@@ -72,7 +71,7 @@ pub struct Repair {
     /// The damaged store's directory
     db: PathBuf,
     /// A new or empty directory
-    #[arg(short, long, value_name = "NEW")]
+    #[arg(long, value_name = "NEW")]
     output: PathBuf,
 }
 

@@ -9,7 +9,7 @@ use tripledger::{Durability, Error, Options, Patch};
 
 use crate::attach::{self, Message};
 use crate::failure::{Failure, Outcome};
-use crate::output;
+use crate::{output, units};
 
 /// Apply RDF Patch from a file or standard input
 ///
@@ -28,7 +28,7 @@ pub struct Apply {
     #[arg(long, value_enum, default_value = "full")]
     durability: Survives,
     /// Flush a graph whenever its journal grows above this size
-    #[arg(long, value_name = "KB")]
+    #[arg(long, value_name = "KB", value_parser = units::kilobytes)]
     auto_flush: Option<u64>,
     #[command(flatten)]
     message: Message,
@@ -60,12 +60,10 @@ impl Apply {
             Survives::Full => Durability::Full,
             Survives::Relaxed => Durability::Relaxed,
         });
-        if let Some(kilobytes) = self.auto_flush {
-            options = options.auto_flush(kilobytes.saturating_mul(1024));
-        }
+        options = self.auto_flush.into_iter().fold(options, Options::auto_flush);
         attach::write_with(&self.db, options, |store| {
             while let Some(committed) = store.apply(&mut patch)? {
-                output::acknowledge(&committed)?;
+                output::acknowledge(committed.number())?;
             }
             Ok(())
         })
@@ -100,12 +98,12 @@ impl DropGraphs {
                 }
                 Ok(())
             })?;
-            output::acknowledge(&committed)
+            output::acknowledge(committed.number())
         })
     }
 }
 
-/// List the prefixes, or register one
+/// List the prefixes, or register or forget one
 #[derive(Args)]
 #[command(after_help = "Example:\n  tripledger prefix db ex http://example.org/")]
 pub struct Prefix {
@@ -140,7 +138,11 @@ impl Prefix {
             let committed = store.try_transaction(|tx| {
                 self.message.log(tx);
                 match (iri, tx.prefixes()?.get(alias)) {
-                    (None, _) => drop(tx.remove_prefix(alias)?),
+                    (None, _) => {
+                        if !tx.remove_prefix(alias)? {
+                            output::note("warning", format!("`{alias}` is not registered"));
+                        }
+                    }
                     (Some(iri), Some(bound)) if bound != iri && !self.force => {
                         let problem =
                             format!("`{alias}` already stands for <{bound}>; --force replaces it");
@@ -150,7 +152,7 @@ impl Prefix {
                 }
                 Ok(())
             })?;
-            output::acknowledge(&committed)
+            output::acknowledge(committed.number())
         })
     }
 }

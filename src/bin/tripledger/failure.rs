@@ -10,6 +10,7 @@ use crate::output;
 pub type Outcome = Result<(), Failure>;
 
 pub const FAILED: u8 = 1;
+const USAGE: u8 = 2;
 const LOCKED: u8 = 3;
 pub const DAMAGED: u8 = 4;
 
@@ -22,6 +23,11 @@ pub enum Failure {
 impl Failure {
     pub fn new(message: impl Into<String>) -> Self {
         Self::Status(FAILED, Some(message.into()))
+    }
+
+    /// For arguments that are wrong in a way that the parser cannot see.
+    pub fn usage(message: &str) -> Self {
+        Self::Status(USAGE, Some(message.to_owned()))
     }
 
     pub fn report(self) -> ExitCode {

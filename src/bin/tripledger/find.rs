@@ -4,7 +4,7 @@ use std::io::Write;
 
 use clap::{ArgGroup, Args};
 use tripledger::oxrdf::TermRef;
-use tripledger::{Condition, Pattern, Result, Spec, WordIndex, to_ntriples};
+use tripledger::{Condition, Pattern, Prefixes, Result, Spec, View, WordIndex, to_ntriples};
 
 use crate::attach::Viewed;
 use crate::condition::ConditionText;
@@ -24,18 +24,25 @@ struct Amount {
 }
 
 impl Amount {
+    /// Returns how many there were, within the limit.
     fn print<T>(
         &self,
         found: impl IntoIterator<Item = Result<T>>,
         line: impl Fn(T) -> Result<String, Failure>,
-    ) -> Outcome {
-        let mut found = found.into_iter().take(self.limit.unwrap_or(usize::MAX));
+    ) -> Result<u64, Failure> {
         output::with_stdout(|out| {
-            if self.count {
-                let count = found.try_fold(0_u64, |count, item| item.map(|_| count + 1))?;
-                return Ok(writeln!(out, "{count}")?);
+            let mut count = 0;
+            for item in found.into_iter().take(self.limit.unwrap_or(usize::MAX)) {
+                let item = item?;
+                count += 1;
+                if !self.count {
+                    writeln!(out, "{}", line(item)?)?;
+                }
             }
-            found.try_for_each(|item| Ok(writeln!(out, "{}", line(item?)?)?))
+            if self.count {
+                writeln!(out, "{count}")?;
+            }
+            Ok(count)
         })
     }
 }
@@ -76,7 +83,15 @@ impl Match {
     pub fn run(self) -> Outcome {
         let view = self.store.view()?;
         let prefixes = view.prefixes()?;
-        let (terms, condition) = (self.pattern.parse(&prefixes)?, self.condition.parse(&prefixes)?);
+        if self.print(&view, &prefixes)? == 0 {
+            self.pattern.warn_of_unknown_prefixes(&prefixes);
+        }
+        Ok(())
+    }
+
+    /// Returns how many matches there were.
+    fn print(&self, view: &View, prefixes: &Prefixes) -> Result<u64, Failure> {
+        let (terms, condition) = (self.pattern.parse(prefixes)?, self.condition.parse(prefixes)?);
         condition.iter().try_for_each(Condition::check)?;
         let (pattern, amount) = (terms.pattern(), &self.amount);
         let passes = |term: TermRef| match (&condition, term) {
@@ -103,7 +118,7 @@ impl Match {
             }
             None if amount.count => {
                 let count = view.count(pattern)?.min(amount.limit.map_or(u64::MAX, |it| it as u64));
-                output::with_stdout(|out| Ok(writeln!(out, "{count}")?))
+                output::report([count.to_string()]).map(|()| count)
             }
             None => amount.print(view.quads(pattern), |it| output::quad(&it)),
         }
@@ -146,12 +161,14 @@ impl Search {
         }
         if self.expand {
             let found = view.token_expansions(&spec)?.into_iter().map(Ok);
-            self.amount.print(found, |expansion| Ok(expansion.to_string()))
+            self.amount.print(found, |expansion| Ok(expansion.to_string()))?;
         } else if self.quads {
-            self.amount.print(view.find_quads(Pattern::any(), &spec)?, |quad| output::quad(&quad))
+            self.amount
+                .print(view.find_quads(Pattern::any(), &spec)?, |quad| output::quad(&quad))?;
         } else {
             let found = view.find_literals(&spec)?.into_iter().map(Ok);
-            self.amount.print(found, |literal| Ok(to_ntriples(&literal)?))
+            self.amount.print(found, |literal| Ok(to_ntriples(&literal)?))?;
         }
+        Ok(())
     }
 }

@@ -11,7 +11,7 @@ use tripledger::{Commit, CommitId, Error, GraphSummary, History, Store, When};
 use crate::attach::{self, Message};
 use crate::failure::{Failure, Outcome};
 use crate::output;
-use crate::pattern::PatternText;
+use crate::pattern::{self, PatternText};
 
 /// A load can bring thousands; `--json` lists them all.
 const GRAPHS_SHOWN: usize = 10;
@@ -42,6 +42,10 @@ impl Log {
             graph.as_ref().is_none_or(|graph| commit.graphs().iter().any(|it| it.name() == graph))
         };
         let commits = history.log().filter(|commit| commit.as_ref().map_or(true, is_shown));
+        let mut commits = commits.peekable();
+        if graph.is_some() && commits.peek().is_none() {
+            pattern::warn_of_unknown_prefixes(&history.prefixes()?, &self.graph);
+        }
         output::with_stdout(|out| {
             for commit in commits.take(self.limit.unwrap_or(usize::MAX)) {
                 if self.json { as_json(&commit?, out)? } else { as_text(&commit?, out)? }
@@ -138,7 +142,11 @@ pub struct Blame {
 impl Blame {
     pub fn run(self) -> Outcome {
         let store = attach::reader(&self.db)?;
-        let blamed = store.blame(self.pattern.parse(&store.view().prefixes()?)?.pattern())?;
+        let prefixes = store.view().prefixes()?;
+        let blamed = store.blame(self.pattern.parse(&prefixes)?.pattern())?;
+        if blamed.is_empty() {
+            self.pattern.warn_of_unknown_prefixes(&prefixes);
+        }
         output::with_stdout(|out| {
             for (quad, commit) in blamed {
                 let origin =
@@ -182,7 +190,7 @@ impl Undo {
                 }
                 Err(Failure::new(format!("{error}; --force undoes it anyway")))
             }
-            undone => output::acknowledge(&undone?),
+            undone => output::acknowledge(undone?.number()),
         })
     }
 }
@@ -196,8 +204,8 @@ impl Undo {
 pub struct Follow {
     /// The store's directory
     db: PathBuf,
-    /// Start behind this commit, or this ISO 8601 time
-    #[arg(long, value_name = "N")]
+    /// Start behind this commit, or this ISO 8601 date or time
+    #[arg(long, value_name = "WHEN")]
     after: Option<When>,
     /// End at the newest commit, and do not wait for more
     #[arg(long)]

@@ -2,13 +2,12 @@
 
 use std::io;
 use std::path::PathBuf;
-use std::time::SystemTime;
 
 use clap::{Args, ValueEnum};
-use tripledger::{CommitId, Error, Inspection, JournalFormat};
+use tripledger::{Error, Inspection, JournalFormat, When};
 
 use crate::failure::{DAMAGED, Failure, Outcome};
-use crate::output;
+use crate::{output, pattern};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
@@ -37,21 +36,15 @@ pub struct Journal {
     /// A store's directory, a journal, an archived journal or a snapshot
     #[arg(value_name = "DB|FILE")]
     path: PathBuf,
-    /// Only this graph; may be given more than once
+    /// Only this graph; may be repeated
     #[arg(short, long)]
     graph: Vec<String>,
-    /// Only this commit and later ones
-    #[arg(long, value_name = "N")]
-    from: Option<u64>,
-    /// Only this commit and earlier ones
-    #[arg(long, value_name = "N")]
-    to: Option<u64>,
-    /// Only commits from this ISO 8601 date or time on
-    #[arg(long, value_name = "TIME", value_parser = |text: &str| time(text, false))]
-    since: Option<SystemTime>,
-    /// Only commits up to this time, or up to the end of this date
-    #[arg(long, value_name = "TIME", value_parser = |text: &str| time(text, true))]
-    until: Option<SystemTime>,
+    /// Only from this commit, or this ISO 8601 date or time, on
+    #[arg(long, value_name = "WHEN")]
+    from: Option<When>,
+    /// Only up to this commit or time; a date is the start of that day
+    #[arg(long, value_name = "WHEN")]
+    to: Option<When>,
     /// Only commits whose message contains this text
     #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
     message: Option<String>,
@@ -68,19 +61,8 @@ pub struct Journal {
     #[arg(long, conflicts_with = "frames")]
     stats: bool,
     /// How to print the records
-    #[arg(long, value_enum, default_value_t = Format::Prolog)]
+    #[arg(long, value_enum, ignore_case = true, default_value_t = Format::Prolog)]
     format: Format,
-}
-
-/// A time without an offset is in UTC, as all printed times are.
-fn time(text: &str, is_end: bool) -> Result<SystemTime, jiff::Error> {
-    let civil = || {
-        let time: jiff::civil::DateTime = text.parse()?;
-        let is_date = !text.contains(['T', 't', ' ']);
-        let time = if is_date && is_end { time.end_of_day() } else { time };
-        jiff::tz::Offset::UTC.to_timestamp(time)
-    };
-    text.parse::<jiff::Timestamp>().or_else(|_| civil()).map(Into::into)
 }
 
 impl Journal {
@@ -92,10 +74,16 @@ impl Journal {
         };
         let mut it = Inspection::new(&self.path).format(format).frames(self.frames);
         it = it.whole_commits(self.whole_commits).summary_only(self.stats);
-        it = self.from.map(CommitId::new).into_iter().fold(it, Inspection::first_commit);
-        it = self.to.map(CommitId::new).into_iter().fold(it, Inspection::last_commit);
-        it = self.since.into_iter().fold(it, Inspection::since);
-        it = self.until.into_iter().fold(it, Inspection::until);
+        it = match self.from {
+            Some(When::Commit(commit)) => it.first_commit(commit),
+            Some(When::Time(time)) => it.since(time),
+            _ => it,
+        };
+        it = match self.to {
+            Some(When::Commit(commit)) => it.last_commit(commit),
+            Some(When::Time(time)) => it.until(time),
+            _ => it,
+        };
         it = self.message.iter().fold(it, Inspection::message);
         if self.subject.is_some() || !self.graph.is_empty() {
             let prefixes = it.prefixes();
@@ -110,7 +98,12 @@ impl Journal {
     }
 
     pub fn run(self) -> Outcome {
-        let summary = self.inspection()?.write(io::stdout().lock())?;
+        let inspection = self.inspection()?;
+        let summary = inspection.write(io::stdout().lock())?;
+        if summary.commits() == 0 {
+            let names = self.graph.iter().chain(&self.subject);
+            pattern::warn_of_unknown_prefixes(&inspection.prefixes(), names);
+        }
         if let Some(torn) = summary.torn_end() {
             output::note(
                 "warning",

@@ -1,15 +1,13 @@
 //! The `library` commands.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use tripledger::{Library, LibraryStep, LoadIf, OnError};
+use tripledger::{Library, LibraryStep};
 
-use crate::attach;
 use crate::failure::Outcome;
-use crate::output::{self, printable};
-use crate::reading::{self, Fetching, Loading};
+use crate::reading::{self, Fetching, Loading, Reloading, Tolerance};
+use crate::{attach, output, summary};
 
 /// List or load the ontologies and datasets that Manifest and VoID files describe
 #[derive(Args)]
@@ -52,12 +50,10 @@ struct LoadEntry {
     /// Warn of missing files, and load the others
     #[arg(long)]
     skip_missing: bool,
-    /// When to read a file that was loaded before
-    #[arg(long = "if", value_name = "changed|always|not-loaded", default_value = "changed")]
-    condition: LoadIf,
-    /// What to do with a bad statement, as for `load`
-    #[arg(long, value_name = "abort|skip|keep", default_value_t)]
-    on_error: OnError,
+    #[command(flatten)]
+    reloading: Reloading,
+    #[command(flatten)]
+    tolerance: Tolerance,
     #[command(flatten)]
     loading: Loading,
 }
@@ -101,9 +97,7 @@ impl List {
                 entries.collect()
             }
         };
-        output::with_stdout(|out| {
-            Ok(lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line.trim_end())))?)
-        })
+        output::report(lines.iter().map(|line| line.trim_end().to_owned()))
     }
 }
 
@@ -111,10 +105,12 @@ impl LoadEntry {
     fn run(self) -> Outcome {
         attach::write(&self.db, |store| {
             let (load, bar) = self.loading.options()?;
-            let load = load.condition(self.condition).on_error(self.on_error);
+            let load = load.condition(self.reloading.condition).on_error(self.tolerance.on_error);
             let mut library = Library::new(&load).skip_missing(self.skip_missing);
             library.attach(reading::source(&self.library))?;
-            bar.summarise(&library.load(store, &self.id)?, false)
+            let report = library.load(store, &self.id)?;
+            drop(bar);
+            summary::print(&report, false)
         })
     }
 }

@@ -6,13 +6,12 @@ use std::thread;
 use std::time::Duration;
 
 use clap::Args;
-use tripledger::oxrdf::NamedOrBlankNode;
-use tripledger::{Error, Load, LoadIf, SourceStatus, SourceWatcher};
+use tripledger::{Error, Load, SourceStatus, SourceWatcher};
 
 use crate::attach::{self, Message, Viewed};
 use crate::failure::{Failure, Outcome};
-use crate::output;
-use crate::reading::{self, Loading, Parsing};
+use crate::reading::{self, Loading, Parsing, Reloading};
+use crate::{output, pattern, summary, units};
 
 /// Load files, directories, URLs or standard input, as one commit
 ///
@@ -38,9 +37,8 @@ pub struct LoadSources {
     /// Add to each graph, and replace none
     #[arg(long)]
     append: bool,
-    /// When to read a source that was loaded before
-    #[arg(long = "if", value_name = "changed|always|not-loaded", default_value = "changed")]
-    condition: LoadIf,
+    #[command(flatten)]
+    reloading: Reloading,
     /// Keep the line of each triple, for `sources -s`
     #[arg(long)]
     lines: bool,
@@ -60,7 +58,7 @@ impl LoadSources {
     pub fn run(self) -> Outcome {
         attach::write(&self.db, |store| {
             let (load, bar) = self.loading.options()?;
-            let mut load = self.parsing.apply(load).condition(self.condition);
+            let mut load = self.parsing.apply(load).condition(self.reloading.condition);
             load = load
                 .register_prefixes(self.register_prefixes)
                 .share_blank_nodes(self.share_blank_nodes);
@@ -78,7 +76,8 @@ impl LoadSources {
                 load
             };
             let report = store.load(self.sources.iter().map(reading::source), &load)?;
-            bar.summarise(&report, !self.append)
+            drop(bar);
+            summary::print(&report, !self.append)
         })
     }
 }
@@ -95,7 +94,8 @@ pub struct Make {
     #[arg(long)]
     watch: bool,
     /// How often --watch asks URLs, and looks for sources that were added to the store
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = reading::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = units::seconds)]
+    #[arg(requires = "watch")]
     interval: Duration,
     #[command(flatten)]
     loading: Loading,
@@ -106,7 +106,9 @@ impl Make {
         if !self.watch {
             return attach::write(&self.db, |store| {
                 let (load, bar) = self.loading.options()?;
-                bar.summarise(&store.make(&load)?, false)
+                let report = store.make(&load)?;
+                drop(bar);
+                summary::print(&report, false)
             });
         }
         let mut complaints = Vec::new();
@@ -127,10 +129,12 @@ impl Make {
         attach::write(&self.db, |store| {
             watcher = Some(store.view().watch_sources()?);
             let (load, bar) = self.loading.options()?;
-            let complaints = match store.make(&load) {
+            let made = store.make(&load);
+            drop(bar);
+            let complaints = match made {
                 Ok(report) if report.commit().is_some() => {
                     said.clear();
-                    return bar.summarise(&report, false);
+                    return summary::print(&report, false);
                 }
                 Ok(report) => {
                     let reason = |status: &SourceStatus| match status {
@@ -144,7 +148,6 @@ impl Make {
                 }
                 Err(error) => vec![error.to_string()],
             };
-            drop(bar);
             complaints
                 .iter()
                 .filter(|it| !said.contains(it))
@@ -173,7 +176,7 @@ impl Unload {
     pub fn run(self) -> Outcome {
         attach::write(&self.db, |store| {
             let load = self.message.message.iter().fold(Load::new(), Load::message);
-            reading::summary(&store.unload(self.sources.iter().map(reading::source), &load)?, false)
+            summary::print(&store.unload(self.sources.iter().map(reading::source), &load)?, false)
         })
     }
 }
@@ -191,19 +194,17 @@ pub struct Sources {
     subject: Option<String>,
 }
 
-pub fn subject(prefixes: &tripledger::Prefixes, text: &str) -> Result<NamedOrBlankNode, Failure> {
-    let term = prefixes.parse_term(text)?;
-    term.try_into()
-        .map_err(|_| Failure::new(format!("the subject `{text}` is no IRI or blank node")))
-}
-
 impl Sources {
     pub fn run(self) -> Outcome {
         let view = self.store.view()?;
+        let prefixes = view.prefixes()?;
         let found = match &self.subject {
-            Some(text) => view.provenance(&subject(&view.prefixes()?, text)?)?,
+            Some(text) => view.provenance(&pattern::subject(&prefixes, text)?)?,
             None => view.sources().collect(),
         };
+        if found.is_empty() {
+            pattern::warn_of_unknown_prefixes(&prefixes, &self.subject);
+        }
         output::with_stdout(|out| {
             for it in found {
                 let graph = output::graph(it.graph())?;

@@ -1,30 +1,38 @@
 //! The command line: arguments and printing. The library does the work.
 
+#[cfg(feature = "sparql")]
+mod answer;
+#[cfg(feature = "sparql")]
+mod asking;
 mod attach;
 mod care;
 mod change;
+mod compare;
 mod completions;
 mod condition;
 mod dump;
 mod failure;
 mod find;
 mod history;
+mod info;
 mod journal;
 mod library;
 mod load;
 mod output;
 mod pattern;
+mod progress;
 mod reading;
 #[cfg(feature = "sparql")]
 mod rules;
 #[cfg(feature = "server")]
 mod serve;
-mod show;
 #[cfg(feature = "sparql")]
 mod sparql;
+mod summary;
 mod swi;
 #[cfg(feature = "sparql")]
 mod table;
+mod units;
 
 use std::process::ExitCode;
 
@@ -40,7 +48,8 @@ struct Arguments {
 
 const AFTER_HELP: &str = "\
 A TERM or GRAPH is written as in Turtle (<iri>, rdfs:label, \"text\"@en, 42, _:b), as an IRI without
-brackets, or as a bare name (mydb). The default graph is DEFAULT.
+brackets, or as a bare name (mydb). The default graph is DEFAULT. WHEN is a commit number, or an
+ISO 8601 date or time. KB and MB count in 1024s.
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 the store is locked, 4 the store is damaged.";
 
@@ -52,13 +61,13 @@ enum Command {
     Match(Box<find::Match>),
     Search(find::Search),
     Drop(change::DropGraphs),
-    Info(show::Info),
+    Info(info::Info),
     Prefix(change::Prefix),
     Make(load::Make),
     Unload(load::Unload),
     Sources(load::Sources),
     Library(library::LibraryCommand),
-    Compare(dump::Compare),
+    Compare(compare::Compare),
     Flush(care::FlushJournals),
     Journal(journal::Journal),
     ImportSwi(swi::ImportSwi),

@@ -5,16 +5,20 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use std::time::SystemTime;
 
 use tripledger::oxrdf::{GraphName, GraphNameRef, QuadRef};
-use tripledger::{Committed, to_ntriples};
+use tripledger::{CommitId, to_ntriples};
 
 use crate::failure::{Failure, Outcome};
 
 /// Runs `print` on buffered standard output, and flushes what it wrote even if it fails.
-pub fn with_stdout(print: impl FnOnce(&mut BufWriter<StdoutLock<'static>>) -> Outcome) -> Outcome {
+pub fn with_stdout<T>(
+    print: impl FnOnce(&mut BufWriter<StdoutLock<'static>>) -> Result<T, Failure>,
+) -> Result<T, Failure> {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
     let printed = print(&mut out);
     let flushed = out.flush();
-    printed.and(flushed.map_err(Failure::from))
+    let value = printed?;
+    flushed?;
+    Ok(value)
 }
 
 /// For a command whose exit status matters more than its output: a closed pipe is no failure.
@@ -43,8 +47,8 @@ pub fn printable(text: &str) -> String {
 }
 
 /// `committed N` or `unchanged`, at once.
-pub fn acknowledge<T>(committed: &Committed<T>) -> Outcome {
-    report([committed.number().map_or("unchanged".to_owned(), |n| format!("committed {n}"))])
+pub fn acknowledge(commit: Option<CommitId>) -> Outcome {
+    report([commit.map_or("unchanged".to_owned(), |n| format!("committed {n}"))])
 }
 
 /// A graph's name as the commands take it.

@@ -1,10 +1,15 @@
-//! The flags that make a pattern.
+//! The flags that name terms and graphs.
 
 use clap::Args;
-use tripledger::oxrdf::{GraphName, Term};
+use tripledger::oxrdf::vocab::rdf;
+use tripledger::oxrdf::{GraphName, NamedOrBlankNode, Term};
 use tripledger::{Pattern, Prefixes};
 
 use crate::failure::Failure;
+use crate::output;
+
+/// The usual schemes that no slash follows, so that their IRIs look like prefixed names.
+const SCHEMES: [&str; 6] = ["data", "did", "mailto", "tag", "tel", "urn"];
 
 /// The parts of a pattern, as they are typed.
 #[derive(Args)]
@@ -12,7 +17,7 @@ pub struct PatternText {
     /// Only this subject
     #[arg(short, long, value_name = "TERM")]
     subject: Option<String>,
-    /// Only this predicate
+    /// Only this predicate; `a` is rdf:type
     #[arg(short, long, value_name = "TERM")]
     predicate: Option<String>,
     /// Only this object
@@ -32,17 +37,19 @@ impl PatternText {
     pub fn parse(&self, prefixes: &Prefixes) -> Result<PatternTerms, Failure> {
         let term =
             |text: &Option<String>| text.as_ref().map(|text| prefixes.parse_term(text)).transpose();
-        // Turtle's word for `rdf:type`.
-        let predicate =
-            self.predicate.as_ref().map(|text| if text == "a" { "rdf:type" } else { text });
+        let predicate = match self.predicate.as_deref() {
+            Some("a") => Some(rdf::TYPE.into()),
+            _ => term(&self.predicate)?,
+        };
         Ok(PatternTerms {
-            terms: [
-                term(&self.subject)?,
-                term(&predicate.map(str::to_owned))?,
-                term(&self.object)?,
-            ],
+            terms: [term(&self.subject)?, predicate, term(&self.object)?],
             graph: self.graph.as_ref().map(|text| prefixes.parse_graph(text)).transpose()?,
         })
+    }
+
+    pub fn warn_of_unknown_prefixes(&self, prefixes: &Prefixes) {
+        let parts = [&self.subject, &self.predicate, &self.object, &self.graph];
+        warn_of_unknown_prefixes(prefixes, parts.into_iter().flatten());
     }
 }
 
@@ -53,5 +60,33 @@ impl PatternTerms {
         let pattern = predicate.iter().fold(pattern, Pattern::predicate);
         let pattern = object.iter().fold(pattern, Pattern::object);
         self.graph.iter().fold(pattern, Pattern::graph)
+    }
+}
+
+pub fn subject(prefixes: &Prefixes, text: &str) -> Result<NamedOrBlankNode, Failure> {
+    let term = prefixes.parse_term(text)?;
+    term.try_into()
+        .map_err(|_| Failure::new(format!("the subject `{text}` is no IRI or blank node")))
+}
+
+/// For when nothing has matched: a name with a mistyped prefix is an IRI too, and so no error.
+pub fn warn_of_unknown_prefixes<'a>(
+    prefixes: &Prefixes,
+    texts: impl IntoIterator<Item = &'a String>,
+) {
+    for text in texts {
+        if let Some((alias, name)) = text.split_once(':')
+            && alias.starts_with(char::is_alphabetic)
+            && !name.starts_with('/')
+            && !SCHEMES.contains(&alias)
+            && prefixes.get(alias).is_none()
+            && let Ok(iri) = prefixes.parse_term(text)
+        {
+            let problem = format!("`{alias}:` is no known prefix, so `{text}` was read as {iri}");
+            output::note(
+                "warning",
+                format!("{problem}; `tripledger prefix` lists and adds prefixes"),
+            );
+        }
     }
 }

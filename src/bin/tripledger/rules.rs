@@ -2,17 +2,16 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
+use tripledger::View;
 use tripledger::rules::{Program, Question};
-use tripledger::sparql::{Answer, Options};
-use tripledger::{Store, View};
+use tripledger::sparql::Answer;
 
+use crate::asking::Asking;
 use crate::attach::Viewed;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::output;
-use crate::sparql::{self, Printing};
 
 /// Answer a sparqlprog goal, or print its SPARQL
 ///
@@ -28,7 +27,7 @@ pub struct Rules {
     /// A goal, such as "rdf(Class, rdf:type, owl:'Class')"
     goal: String,
     /// Read rules from this file; may be repeated
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE")]
     program: Vec<PathBuf>,
     /// Print the SPARQL instead of the answer
     #[arg(long, conflicts_with = "format")]
@@ -49,16 +48,7 @@ pub struct Rules {
     #[arg(long, value_name = "N", default_value_t = 0)]
     offset: usize,
     #[command(flatten)]
-    printing: Printing,
-    /// Let rdf/3 see only the default graph
-    #[arg(long)]
-    no_union: bool,
-    /// Give up after this many seconds
-    #[arg(long, value_name = "S", value_parser = sparql::seconds)]
-    timeout: Option<Duration>,
-    /// Give up beyond about this much memory [default: 2048 for recursive rules]
-    #[arg(long, value_name = "MIB")]
-    memory: Option<usize>,
+    asking: Asking,
 }
 
 impl Rules {
@@ -68,22 +58,22 @@ impl Rules {
         let question = self.order_by.iter().fold(question, Question::order_by);
         let question = self.construct.iter().fold(question, Question::construct);
         let question = self.limit.into_iter().fold(question, Question::limit);
-        let options = Options::new().allow_service(true).union(!self.no_union);
-        let options = self.timeout.into_iter().fold(options, Options::timeout);
-        let options =
-            self.memory.iter().fold(options, |it, mb| it.memory(mb.saturating_mul(1 << 20)));
-
-        let name = self.store.db.to_str().filter(|_| !self.store.db.exists());
-        let url = sparql::url(&self.store).or_else(|| program.endpoint(name?));
-        if let Some(url) = url {
-            if self.store.at.is_some() || self.no_union {
-                return Err(sparql::usage("--at and --no-union are for a store, not an endpoint"));
-            }
-            let answer = || ask(&program, &question, url, &options);
-            return self.show(&program, &question, &Store::in_memory().view(), answer);
+        let options = self.asking.options();
+        #[cfg(feature = "http")]
+        if let Some(url) = self.endpoint(&program) {
+            let client = self.asking.client(&self.store, url)?;
+            let answer = || program.ask(&question, &client, &options);
+            return self.show(&program, &question, &tripledger::Store::in_memory().view(), answer);
         }
-        let view = self.store.view()?;
-        self.show(&program, &question, &view, || Ok(program.run(&question, &view, &options)?))
+        let view = self.asking.view(&self.store)?;
+        self.show(&program, &question, &view, || program.run(&question, &view, &options))
+    }
+
+    /// A directory goes before an endpoint of the same name.
+    #[cfg(feature = "http")]
+    fn endpoint<'a>(&'a self, program: &'a Program) -> Option<&'a str> {
+        let db = &self.store.db;
+        crate::attach::url(db).or_else(|| program.endpoint(db.to_str().filter(|_| !db.exists())?))
     }
 
     fn show(
@@ -91,27 +81,12 @@ impl Rules {
         program: &Program,
         question: &Question,
         view: &View,
-        answer: impl FnOnce() -> Result<Answer, Failure>,
+        answer: impl FnOnce() -> tripledger::Result<Answer>,
     ) -> Outcome {
         if !self.compile {
-            return self.printing.print(answer()?, &view.portray()?);
+            return self.asking.printing.print(answer()?, view);
         }
         let query = program.compile(question, &view.prefixes()?)?;
         output::with_stdout(|out| Ok(out.write_all(query.as_bytes())?))
     }
-}
-
-#[cfg(feature = "http")]
-fn ask(
-    program: &Program,
-    question: &Question,
-    url: &str,
-    options: &Options,
-) -> Result<Answer, Failure> {
-    Ok(program.ask(question, &tripledger::sparql::Client::new(url), options)?)
-}
-
-#[cfg(not(feature = "http"))]
-fn ask(_: &Program, _: &Question, _: &str, _: &Options) -> Result<Answer, Failure> {
-    Err(Failure::new("this tripledger was built without the feature `http`"))
 }

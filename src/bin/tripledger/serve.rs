@@ -8,15 +8,15 @@ use tripledger::Store;
 use tripledger::server::{Options, Server};
 
 use crate::failure::{Failure, Outcome};
-use crate::sparql::seconds;
-use crate::{attach, output};
+use crate::{attach, output, units};
 
 const TOKEN: &str = "TRIPLEDGER_TOKEN";
 
 /// Serve a store over HTTP
 ///
-/// SPARQL is at /sparql, the Graph Store Protocol at /store, and a page at /. Without --writable
-/// it takes no lock, and shows what other processes commit. SIGTERM or Ctrl-C stops it.
+/// SPARQL is at /sparql, the Graph Store Protocol at /store, goals at /rules, and a page at /.
+/// Without --writable it takes no lock, and shows what other processes commit.
+/// SIGTERM or Ctrl-C stops it.
 #[derive(Args)]
 #[command(after_help = "Example:\n  tripledger serve db --writable\n  \
     curl localhost:7878/sparql --data-urlencode 'query=SELECT * { ?s ?p ?o } LIMIT 10'")]
@@ -44,14 +44,14 @@ pub struct Serve {
     /// Let a query's patterns outside GRAPH see only the default graph
     #[arg(long)]
     no_union: bool,
-    /// Give a request this many seconds [default: 60]
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    /// Give up on a request after this long [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = units::seconds)]
     timeout: Option<Duration>,
-    /// Refuse a body of more than this many MiB [default: 64]
-    #[arg(long, value_name = "MIB")]
+    /// Refuse a body that is larger than this [default: 64]
+    #[arg(long, value_name = "MB", value_parser = units::megabytes)]
     max_body: Option<usize>,
-    /// Let a request hold about this many MiB [default: 1024]
-    #[arg(long, value_name = "MIB")]
+    /// Let a request hold about this much memory [default: 1024]
+    #[arg(long, value_name = "MB", value_parser = units::megabytes)]
     memory: Option<usize>,
     /// Work on this many requests at once [default: 16]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -75,7 +75,6 @@ impl Serve {
     }
 
     fn options(&self) -> Result<Options, Failure> {
-        let bytes = |mebibytes: usize| mebibytes.saturating_mul(1 << 20);
         let mut options = Options::new()
             .writable(self.writable)
             .allow_service(self.allow_service)
@@ -84,8 +83,8 @@ impl Serve {
         options = self.token()?.into_iter().fold(options, Options::token);
         options = self.allow_host.iter().fold(options, Options::allow_host);
         options = self.timeout.into_iter().fold(options, Options::timeout);
-        options = self.max_body.map(bytes).into_iter().fold(options, Options::max_body);
-        options = self.memory.map(bytes).into_iter().fold(options, Options::memory);
+        options = self.max_body.into_iter().fold(options, Options::max_body);
+        options = self.memory.into_iter().fold(options, Options::memory);
         Ok(self.concurrency.map(usize::from).into_iter().fold(options, Options::concurrency))
     }
 

@@ -1,16 +1,15 @@
 //! The commands `query` and `update`.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, Read};
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
-use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
-use tripledger::{Format, Portray, Store};
+use tripledger::sparql::Parser;
 
+use crate::asking::{Asking, Limits};
 use crate::attach::{self, Message, Viewed};
 use crate::failure::{Failure, Outcome};
-use crate::{output, table};
+use crate::output;
 
 /// Answer a SPARQL query
 ///
@@ -25,20 +24,11 @@ pub struct Ask {
     store: Viewed,
     #[command(flatten)]
     request: Request,
-    #[command(flatten)]
-    printing: Printing,
-    /// Let patterns outside GRAPH see only the default graph
-    #[arg(long)]
-    no_union: bool,
     /// Print the plan instead of the answer
     #[arg(long)]
     explain: bool,
-    /// Send this parameter to the endpoint too
-    #[arg(long, value_name = "NAME=VALUE", value_parser = |text: &str| pair(text, '='))]
-    parameter: Vec<(String, String)>,
-    /// Send this header to the endpoint
-    #[arg(long, value_name = "NAME:VALUE", value_parser = |text: &str| pair(text, ':'))]
-    header: Vec<(String, String)>,
+    #[command(flatten)]
+    asking: Asking,
 }
 
 /// Run a SPARQL Update request as one commit
@@ -59,6 +49,8 @@ pub struct Change {
     #[arg(long)]
     union: bool,
     #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
     message: Message,
 }
 
@@ -73,41 +65,6 @@ struct Request {
     /// Resolve relative IRIs against this one [default: local:/]
     #[arg(long, value_name = "IRI")]
     base: Option<String>,
-    /// Give up after this many seconds
-    #[arg(long, value_name = "S", value_parser = seconds)]
-    timeout: Option<Duration>,
-}
-
-#[derive(Args)]
-pub struct Printing {
-    /// table, tsv, csv, json or xml; for CONSTRUCT and DESCRIBE also nt, ttl, rdfxml or jsonld
-    /// [default: table on a terminal, else tsv]
-    #[arg(long, value_name = "F", value_parser = style)]
-    format: Option<Style>,
-}
-
-#[derive(Clone, Copy)]
-enum Style {
-    Table,
-    Rows(ResultFormat),
-    Rdf(Format),
-}
-
-fn style(name: &str) -> Result<Style, String> {
-    let rows = name.parse().ok().map(Style::Rows).or((name == "table").then_some(Style::Table));
-    let style = rows.or_else(|| name.parse().ok().map(Style::Rdf));
-    style.ok_or_else(|| "use table, tsv, csv, json, xml, nt, ttl, rdfxml or jsonld".to_owned())
-}
-
-pub fn seconds(text: &str) -> Result<Duration, String> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|it| !it.is_zero()).ok_or_else(|| "give a number of seconds above 0".to_owned())
-}
-
-fn pair(text: &str, separator: char) -> Result<(String, String), String> {
-    let (name, value) =
-        text.split_once(separator).ok_or(format!("there is no `{separator}` after the name"))?;
-    Ok((name.to_owned(), value.trim_start().to_owned()))
 }
 
 impl Request {
@@ -135,102 +92,28 @@ impl Request {
             parser.name(name),
         ))
     }
-
-    fn options(&self) -> Options {
-        let options = Options::new().allow_service(true).allow_load(true).allow_load_files(true);
-        self.timeout.into_iter().fold(options, Options::timeout)
-    }
-}
-
-impl Printing {
-    pub fn print(&self, answer: Answer, portray: &Portray) -> Outcome {
-        let usual =
-            if io::stdout().is_terminal() { Style::Table } else { Style::Rows(ResultFormat::Tsv) };
-        output::with_stdout(|out| match (answer, self.format.unwrap_or(usual)) {
-            (Answer::Graph(triples), style) => Ok(triples.write(
-                out,
-                match style {
-                    Style::Rdf(format) => format,
-                    Style::Table => Format::Turtle,
-                    Style::Rows(ResultFormat::Json) => Format::JsonLd,
-                    Style::Rows(ResultFormat::Xml) => Format::RdfXml,
-                    Style::Rows(_) => Format::NTriples,
-                },
-            )?),
-            (Answer::Solutions(rows), Style::Table) => table::print(out, rows, portray),
-            (answer, Style::Table) => Ok(answer.write(out, ResultFormat::Tsv)?),
-            (answer, Style::Rows(format)) => Ok(answer.write(out, format)?),
-            (_, Style::Rdf(format)) => Err(Failure::new(format!(
-                "only CONSTRUCT and DESCRIBE can be written as {format}; use table, tsv, csv, json or xml"
-            ))),
-        })
-    }
 }
 
 impl Ask {
     pub fn run(self) -> Outcome {
         let (text, parser) = self.request.read()?;
-        if let Some(url) = url(&self.store) {
-            if self.explain
-                || self.no_union
-                || self.store.at.is_some()
-                || self.request.base.is_some()
-            {
-                return Err(usage(
-                    "--at, --explain, --no-union and --base are for a store, not an endpoint",
+        #[cfg(feature = "http")]
+        if let Some(url) = attach::url(&self.store.db) {
+            if self.explain || self.request.base.is_some() {
+                return Err(Failure::usage(
+                    "--explain and --base are for a store, not an endpoint",
                 ));
             }
-            return self
-                .printing
-                .print(self.ask(url, &text)?, &Store::in_memory().view().portray()?);
+            let answer = self.asking.client(&self.store, url)?.query(&text)?;
+            return self.asking.printing.print(answer, &tripledger::Store::in_memory().view());
         }
-        if !self.parameter.is_empty() || !self.header.is_empty() {
-            return Err(usage("--parameter and --header are for an endpoint, not a store"));
-        }
-        let view = self.store.view()?;
-        let (prefixes, options) = (view.prefixes()?, self.request.options().union(!self.no_union));
-        let query = parser.prefixes(&prefixes).query(&text)?;
+        let (view, options) = (self.asking.view(&self.store)?, self.asking.options());
+        let query = parser.prefixes(&view.prefixes()?).query(&text)?;
         if self.explain {
-            let plan = query.explain(&view, &options)?;
-            return output::with_stdout(|out| {
-                Ok(plan
-                    .lines()
-                    .try_for_each(|line| writeln!(out, "{}", output::printable(line)))?)
-            });
+            return output::report(query.explain(&view, &options)?.lines().map(str::to_owned));
         }
-        self.printing.print(query.run(&view, &options)?, &view.portray()?)
+        self.asking.printing.print(query.run(&view, &options)?, &view)
     }
-
-    #[cfg(feature = "http")]
-    fn ask(&self, url: &str, text: &str) -> Result<Answer, Failure> {
-        use tripledger::sparql::Client;
-        let client = self.request.timeout.into_iter().fold(Client::new(url), Client::timeout);
-        let client = self
-            .parameter
-            .iter()
-            .fold(client, |client, (name, value)| client.parameter(name, value));
-        Ok(self
-            .header
-            .iter()
-            .fold(client, |client, (name, value)| client.header(name, value))
-            .query(text)?)
-    }
-
-    #[cfg(not(feature = "http"))]
-    fn ask(&self, _: &str, _: &str) -> Result<Answer, Failure> {
-        Err(Failure::new("this tripledger was built without the feature `http`"))
-    }
-}
-
-/// The endpoint that stands in place of DB, if one does.
-pub fn url(store: &Viewed) -> Option<&str> {
-    let db = store.db.to_str()?;
-    let (scheme, _) = db.split_once("://")?;
-    ["http", "https"].iter().any(|it| scheme.eq_ignore_ascii_case(it)).then_some(db)
-}
-
-pub fn usage(message: &str) -> Failure {
-    Failure::Status(2, Some(message.to_owned()))
 }
 
 impl Change {
@@ -238,12 +121,13 @@ impl Change {
         let (text, parser) = self.request.read()?;
         attach::write(&self.db, |store| {
             let update = parser.prefixes(&store.view().prefixes()?).update(&text)?;
+            let options = self.limits.options().allow_load(true).allow_load_files(true);
             let committed = store.transaction(|tx| {
                 tx.log(update.summary());
                 self.message.log(tx);
-                update.run(tx, &self.request.options().union(self.union))
+                update.run(tx, &options.union(self.union))
             })?;
-            output::acknowledge(&committed)
+            output::acknowledge(committed.number())
         })
     }
 }

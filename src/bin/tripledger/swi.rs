@@ -1,6 +1,5 @@
 //! The commands that move a store from and to SWI-Prolog.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -45,9 +44,7 @@ impl ImportSwi {
             let quads = count(import.quads(), "quad");
             let graphs = count(import.graphs() as u64, "graph");
             let commits = count(import.commits(), "commit");
-            output::with_stdout(|out| {
-                Ok(writeln!(out, "imported {quads} in {graphs} as {commits}")?)
-            })
+            output::report([format!("imported {quads} in {graphs} as {commits}")])
         })
     }
 }
@@ -71,6 +68,6 @@ impl ExportSwi {
         view.export_swi(&self.swi_dir, SwiExport::new().merge_numbers(self.merge_numbers))?;
         let quads = count(view.count(Pattern::any())?, "quad");
         let graphs = count(view.graphs().count() as u64, "graph");
-        output::with_stdout(|out| Ok(writeln!(out, "exported {quads} in {graphs}")?))
+        output::report([format!("exported {quads} in {graphs}")])
     }
 }

@@ -56,7 +56,9 @@ fn an_endpoint_answers_alone_or_beside_a_store() {
     shell.write("r.pl", format!(":- sparql_endpoint(people, '{}/sparql'). {rules}", endpoint.url));
     shell.run(&["update", "db", "INSERT DATA { <me> <knows> <bob> }"]).ok();
     let ask = |db, goal| {
-        shell.run(&["rules", db, goal, "-p", "r.pl", "--order-by", "X", "--format", "csv"]).ok()
+        shell
+            .run(&["rules", db, goal, "--program", "r.pl", "--order-by", "X", "--format", "csv"])
+            .ok()
     };
     assert_eq!(ask(&endpoint.url, "rdf(dan,age,X)"), "X\r\n4\r\n");
     assert_eq!(ask("people", "below(X,dan)"), "X\r\nlocal:/ann\r\nlocal:/bob\r\n");

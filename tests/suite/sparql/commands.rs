@@ -89,6 +89,8 @@ fn a_url_in_place_of_the_store_asks_that_endpoint() {
         "at=3",
     ];
     assert_eq!(Shell::new().run(&arguments).ok(), "?o\n1\n");
+    let arguments = [&["rules", &endpoint.url, "rdf(_, _, O)"], &arguments[3..]].concat();
+    assert_eq!(Shell::new().run(&arguments).ok(), "?O\n1\n");
 }
 
 #[test]
@@ -107,4 +109,19 @@ fn an_update_is_logged_and_can_be_undone_and_the_past_queried() {
     assert_eq!(dump("3"), dump("1"));
     shell.run(&["update", "db", "CLEAR ALL", "-m", "by(jan)"]).ok();
     assert!(shell.run(&["log", "db", "--limit", "1"]).ok().contains("by(jan)"));
+}
+
+#[test]
+fn query_update_and_rules_take_the_same_limits() {
+    let shell = shell();
+    for request in [
+        ["query", "db", "SELECT DISTINCT ?s { ?s ?p ?o }"],
+        ["rules", "db", "aggregate(count(distinct(S)), rdf(S, _, _), N)"],
+        ["update", "db", "DELETE WHERE { GRAPH ?g { ?s ?p ?o } }"],
+    ] {
+        let run = |flags: [&str; 2]| shell.run(&[&request[..], &flags].concat());
+        assert!(run(["--memory", "0"]).fails(1).contains("memory"));
+        run(["--timeout", "1e19"]).fails(2);
+        run(["--memory", "1"]).ok();
+    }
 }

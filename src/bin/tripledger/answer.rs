@@ -1,0 +1,61 @@
+//! Prints the answer to a query or a goal.
+
+use std::io::{self, IsTerminal};
+
+use clap::Args;
+use tripledger::sparql::{Answer, ResultFormat};
+use tripledger::{Format, View};
+
+use crate::failure::{Failure, Outcome};
+use crate::{output, table};
+
+#[derive(Args)]
+pub struct Printing {
+    /// table, tsv, csv, json or xml; for CONSTRUCT and DESCRIBE also nt, ttl, rdfxml or jsonld
+    /// [default: table on a terminal, else tsv]
+    #[arg(long, value_name = "FORMAT", value_parser = style)]
+    format: Option<Style>,
+}
+
+#[derive(Clone, Copy)]
+enum Style {
+    Table,
+    Rows(ResultFormat),
+    Rdf(Format),
+}
+
+fn style(name: &str) -> Result<Style, String> {
+    let rows = name
+        .parse()
+        .ok()
+        .map(Style::Rows)
+        .or(name.eq_ignore_ascii_case("table").then_some(Style::Table));
+    let style = rows.or_else(|| name.parse().ok().map(Style::Rdf));
+    style.ok_or_else(|| "use table, tsv, csv, json, xml, nt, ttl, rdfxml or jsonld".to_owned())
+}
+
+impl Printing {
+    /// A table shortens terms as `view` portrays them.
+    pub fn print(&self, answer: Answer, view: &View) -> Outcome {
+        let usual =
+            if io::stdout().is_terminal() { Style::Table } else { Style::Rows(ResultFormat::Tsv) };
+        output::with_stdout(|out| match (answer, self.format.unwrap_or(usual)) {
+            (Answer::Graph(triples), style) => Ok(triples.write(
+                out,
+                match style {
+                    Style::Rdf(format) => format,
+                    Style::Table => Format::Turtle,
+                    Style::Rows(ResultFormat::Json) => Format::JsonLd,
+                    Style::Rows(ResultFormat::Xml) => Format::RdfXml,
+                    Style::Rows(_) => Format::NTriples,
+                },
+            )?),
+            (Answer::Solutions(rows), Style::Table) => table::print(out, rows, &view.portray()?),
+            (answer, Style::Table) => Ok(answer.write(out, ResultFormat::Tsv)?),
+            (answer, Style::Rows(format)) => Ok(answer.write(out, format)?),
+            (_, Style::Rdf(format)) => Err(Failure::new(format!(
+                "only CONSTRUCT and DESCRIBE can be written as {format}; use table, tsv, csv, json or xml"
+            ))),
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The flags that `query`, `update` and `rules` have in common.
+
+use std::time::Duration;
+
+use clap::Args;
+use tripledger::View;
+#[cfg(feature = "http")]
+use tripledger::sparql::Client;
+use tripledger::sparql::Options;
+
+use crate::answer::Printing;
+use crate::attach::{self, Viewed};
+use crate::failure::Failure;
+use crate::units;
+
+#[derive(Args)]
+pub struct Limits {
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = units::seconds)]
+    timeout: Option<Duration>,
+    /// Give up beyond about this much memory [default: no limit, but 2048 for recursive rules]
+    #[arg(long, value_name = "MB", value_parser = units::megabytes)]
+    memory: Option<usize>,
+}
+
+impl Limits {
+    pub fn options(&self) -> Options {
+        let options = Options::new().allow_service(true);
+        let options = self.timeout.into_iter().fold(options, Options::timeout);
+        self.memory.into_iter().fold(options, Options::memory)
+    }
+}
+
+/// For a question to a store or to an endpoint.
+#[derive(Args)]
+pub struct Asking {
+    #[command(flatten)]
+    pub printing: Printing,
+    /// Let patterns that name no graph see only the default graph
+    #[arg(long)]
+    no_union: bool,
+    #[command(flatten)]
+    limits: Limits,
+    /// Send this parameter to the endpoint too; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = |text: &str| pair(text, '='))]
+    parameter: Vec<(String, String)>,
+    /// Send this header to the endpoint; may be repeated
+    #[arg(long, value_name = "NAME:VALUE", value_parser = |text: &str| pair(text, ':'))]
+    header: Vec<(String, String)>,
+}
+
+fn pair(text: &str, separator: char) -> Result<(String, String), String> {
+    let (name, value) =
+        text.split_once(separator).ok_or(format!("there is no `{separator}` after the name"))?;
+    Ok((name.to_owned(), value.trim_start().to_owned()))
+}
+
+impl Asking {
+    pub fn options(&self) -> Options {
+        self.limits.options().union(!self.no_union)
+    }
+
+    pub fn view(&self, store: &Viewed) -> Result<View, Failure> {
+        if cfg!(not(feature = "http")) && attach::url(&store.db).is_some() {
+            return Err(Failure::new("this tripledger was built without the feature `http`"));
+        }
+        if !self.parameter.is_empty() || !self.header.is_empty() {
+            return Err(Failure::usage(
+                "--parameter and --header are for an endpoint, not a store",
+            ));
+        }
+        store.view()
+    }
+
+    /// For the endpoint that stands in place of `store`.
+    #[cfg(feature = "http")]
+    pub fn client(&self, store: &Viewed, url: &str) -> Result<Client, Failure> {
+        if store.at.is_some() || self.no_union {
+            return Err(Failure::usage("--at and --no-union are for a store, not an endpoint"));
+        }
+        let client = self.limits.timeout.into_iter().fold(Client::new(url), Client::timeout);
+        let client =
+            self.parameter.iter().fold(client, |it, (name, value)| it.parameter(name, value));
+        Ok(self.header.iter().fold(client, |it, (name, value)| it.header(name, value)))
+    }
+}

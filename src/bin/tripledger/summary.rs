@@ -1,0 +1,97 @@
+//! What a load has done, in a few lines.
+
+use tripledger::{Format, GraphChange, GraphReport, LoadReport, SourceReport, SourceStatus};
+
+use crate::failure::Outcome;
+use crate::output::{self, count};
+
+/// With more sources or graphs than this, the summary gives totals.
+const LISTED: usize = 20;
+
+/// With `can_replace` it points to `--replace` where a graph was added to.
+pub fn print(report: &LoadReport, can_replace: bool) -> Outcome {
+    warn(report.sources());
+    let mut lines = source_lines(report.sources());
+    for (change, verb) in [
+        (GraphChange::Created, "created"),
+        (GraphChange::Replaced, "replaced"),
+        (GraphChange::AddedTo, "added to"),
+        (GraphChange::Dropped, "dropped"),
+    ] {
+        let graphs: Vec<_> =
+            report.graphs().iter().filter(|graph| graph.change() == change).collect();
+        let line = |name: String, graphs: &[&GraphReport]| {
+            format!("{verb} {name}: {}", sizes(change, graphs, can_replace))
+        };
+        if graphs.len() > LISTED {
+            lines.push(line(format!("{} graphs", graphs.len()), &graphs));
+            continue;
+        }
+        for graph in graphs {
+            lines.push(line(output::graph(graph.name())?, &[graph]));
+        }
+    }
+    output::report(lines)?;
+    output::acknowledge(report.commit())
+}
+
+/// What was skipped, kept although invalid, or out of reach.
+pub fn warn(sources: &[SourceReport]) {
+    for source in sources {
+        source.problems().iter().for_each(|problem| output::note("warning", problem));
+        let name = source.name();
+        if source.skipped() > 0 {
+            output::note(
+                "warning",
+                format!("{name}: skipped {}", count(source.skipped(), "bad statement")),
+            );
+        }
+        if source.kept_invalid() > 0 {
+            let kept = count(source.kept_invalid(), "triple");
+            output::note(
+                "warning",
+                format!("{name}: kept {kept} with an invalid IRI or language tag"),
+            );
+        }
+        if let SourceStatus::Unavailable(reason) = source.status() {
+            output::note("warning", format!("{name} was not loaded: {reason}"));
+        }
+    }
+}
+
+fn source_lines(sources: &[SourceReport]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for status in [SourceStatus::Read, SourceStatus::Cached, SourceStatus::Skipped] {
+        let line = |name: &str, triples, format: Option<Format>| match (&status, format) {
+            (SourceStatus::Skipped, _) => format!("skipped {name}: already loaded"),
+            (SourceStatus::Cached, _) => {
+                format!("read {name} from the cache: {}", count(triples, "triple"))
+            }
+            (_, Some(format)) => format!("read {name} as {format}: {}", count(triples, "triple")),
+            (_, None) => format!("read {name}: {}", count(triples, "triple")),
+        };
+        let sources: Vec<_> = sources.iter().filter(|source| *source.status() == status).collect();
+        if sources.len() > LISTED {
+            let triples = sources.iter().map(|source| source.triples()).sum();
+            lines.push(line(&format!("{} sources", sources.len()), triples, None));
+        } else {
+            lines.extend(
+                sources.iter().map(|source| line(source.name(), source.triples(), source.format())),
+            );
+        }
+    }
+    lines
+}
+
+fn sizes(change: GraphChange, graphs: &[&GraphReport], can_replace: bool) -> String {
+    let before: u64 = graphs.iter().map(|graph| graph.triples_before()).sum();
+    let after = count(graphs.iter().map(|graph| graph.triples_after()).sum(), "triple");
+    match change {
+        GraphChange::Created => after,
+        GraphChange::Dropped => count(before, "triple"),
+        GraphChange::AddedTo if can_replace && before > 0 => {
+            format!("{after}, was {before}; it held other triples too, which --replace would drop")
+        }
+        _ => format!("{after}, was {before}"),
+    }
+}
