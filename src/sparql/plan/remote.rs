@@ -1,11 +1,14 @@
 //! The text of the query that `SERVICE` sends.
+//!
+//! spargebra leaves out brackets that matter, so the algebra is first given a shape of the same
+//! meaning for which it writes them.
+
+use std::mem::take;
 
 use spargebra::algebra::{
     AggregateExpression, Expression as E, GraphPattern as P, OrderExpression,
 };
 
-/// spargebra writes arithmetic without parentheses, so `(a + 1) * 2` would go out as `a + 1 * 2`.
-/// Such operands are put in a `COALESCE`, which has the value of its one argument.
 pub(super) fn query_text(pattern: &P) -> String {
     let mut pattern = pattern.clone();
     enclose_in_pattern(&mut pattern);
@@ -13,6 +16,13 @@ pub(super) fn query_text(pattern: &P) -> String {
 }
 
 fn enclose_in_pattern(pattern: &mut P) {
+    // A join on the right gets no braces, so an `OPTIONAL` in it would reach all that is before it.
+    while let P::Join { left, right } = pattern
+        && let P::Join { left: middle, right: last } = &mut **right
+    {
+        **left = P::Join { left: take(left), right: take(middle) };
+        *right = take(last);
+    }
     match pattern {
         P::Filter { expr: expression, .. }
         | P::Extend { expression, .. }
@@ -51,6 +61,39 @@ fn enclose_in_pattern(pattern: &mut P) {
         | P::Group { inner, .. }
         | P::Service { inner, .. } => enclose_in_pattern(inner),
     }
+    match pattern {
+        P::LeftJoin { left, right, .. } => {
+            [left, right].into_iter().for_each(|side| brace_if_closed(side))
+        }
+        P::Join { left: first, .. }
+        | P::Lateral { left: first, .. }
+        | P::Minus { left: first, .. }
+        | P::Extend { inner: first, .. } => brace_if_closed(first),
+        // A `BIND` would move into the `SELECT`, and there take the order of the columns.
+        P::OrderBy { inner, .. } | P::Project { inner, .. } => match **inner {
+            P::Extend { .. } => brace(inner),
+            _ => brace_if_closed(inner),
+        },
+        _ => {}
+    }
+}
+
+/// Without braces a filter would see what follows it, and a subquery would share its modifiers with
+/// the query around it.
+fn brace_if_closed(pattern: &mut P) {
+    if let P::Filter { .. }
+    | P::Project { .. }
+    | P::Distinct { .. }
+    | P::Reduced { .. }
+    | P::Slice { .. } = pattern
+    {
+        brace(pattern);
+    }
+}
+
+/// The right of a join gets braces, and a join with the empty pattern changes nothing.
+fn brace(pattern: &mut P) {
+    *pattern = P::Join { left: Box::default(), right: Box::new(take(pattern)) };
 }
 
 fn enclose_operands(expression: &mut E) {
@@ -75,6 +118,7 @@ fn enclose_operands(expression: &mut E) {
     }
 }
 
+/// `(a + 1) * 2` would go out as `a + 1 * 2`. A `COALESCE` has the value of its one argument.
 fn enclose(operand: &mut E) {
     enclose_operands(operand);
     let is_binary =

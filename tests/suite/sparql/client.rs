@@ -162,6 +162,18 @@ fn a_pattern_means_the_same_at_a_service() {
         ("?s <size> ?x FILTER EXISTS { FILTER(!(!(2 * (?x + 1) = 6))) }", "2"),
         ("{ SELECT (SUM((?n + 1) * 2) * (1 + 1) AS ?x) { ?s <size> ?n } }", "20"),
         ("{ SELECT ?x { ?s <size> ?x } ORDER BY (0 - (1 + ?x)) LIMIT 1 }", "2"),
+        ("{ ?s <size> ?n FILTER(!BOUND(?x)) } ?s <size> ?x", "1|2"),
+        ("{ ?s <size> ?n FILTER(!BOUND(?x)) } BIND(?n AS ?x)", "1|2"),
+        ("{ ?s <size> ?n FILTER(!BOUND(?x)) } OPTIONAL { ?s <size> ?x }", "1|2"),
+        ("?s <size> ?n OPTIONAL { { ?s <size> ?x FILTER(!BOUND(?n)) } }", "1|2"),
+        ("?s <size> ?x { { BIND(?x AS ?y) } ?s <size> ?n } FILTER(!BOUND(?y))", "1|2"),
+        ("?s <size> ?x { <a> <size> ?n MINUS { ?s <size> 2 } <b> <size> ?m }", "1|2"),
+        (
+            "SELECT ?x { SELECT ?x { ?s <size> ?x } ORDER BY DESC(?x) LIMIT 2 } ORDER BY ?x LIMIT 1",
+            "1",
+        ),
+        ("SELECT ?x { SELECT DISTINCT ?x ?s { <a> <size> ?x . ?s <size> ?n } }", "1|1"),
+        ("SELECT ?y ?x { BIND(BOUND(?y) AS ?x) BIND(1 AS ?y) }", "false"),
     ] {
         let query =
             format!("SELECT ?x {{ SERVICE <{}> {{ {pattern} }} }} ORDER BY ?x", endpoint.url);
