@@ -87,6 +87,7 @@ impl Answer {
     /// so that they cannot be taken for a whole answer.
     pub fn write(self, out: impl Write, format: ResultFormat) -> Result<()> {
         let serializer = QueryResultsSerializer::from_format(format.syntax());
+        let out = Returns { out, are_escaped: format == ResultFormat::Xml };
         let out = BufWriter::with_capacity(BUFFER, out);
         let (written, ends_its_line) = match self {
             Self::Boolean(truth) => (serializer.serialize_boolean_to_writer(out, truth), false),
@@ -141,6 +142,25 @@ impl Answer {
                 Self::Solutions(Solutions::new(variables, rows))
             }
         })
+    }
+}
+
+/// sparesults writes a carriage return inside a literal as it is, and XML reads that as a line feed.
+struct Returns<W> {
+    out: W,
+    are_escaped: bool,
+}
+
+impl<W: Write> Write for Returns<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.are_escaped.then(|| memchr::memchr(b'\r', bytes)).flatten() {
+            Some(0) => self.out.write_all(b"&#13;").map(|()| 1),
+            at => self.out.write(&bytes[..at.unwrap_or(bytes.len())]),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }
 

@@ -191,6 +191,13 @@ fn awkward_text_survives_each_result_format_or_is_refused() {
 }
 
 #[test]
+fn xml_has_a_reference_for_a_carriage_return_which_a_parser_would_drop() {
+    let (view, mut xml) = (store(r#"<a> <p> "a\r\nb\r\rc" ."#).view(), Vec::new());
+    view.query("SELECT ?o { ?s ?p ?o }").unwrap().write(&mut xml, ResultFormat::Xml).unwrap();
+    assert!(String::from_utf8(xml).unwrap().contains("<literal>a&#13;\nb&#13;&#13;c</literal>"));
+}
+
+#[test]
 fn damage_is_an_error_and_never_a_shorter_answer() {
     let directory = tempfile::tempdir().unwrap();
     let store = Store::attach(&directory).unwrap();
