@@ -54,14 +54,18 @@ impl Store {
 impl Update {
     /// `text` starts at the first operation.
     pub(super) fn new(operations: Vec<Operation>, text: &str) -> Self {
-        let mut characters =
-            text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
+        let pieces = text.split_whitespace().flat_map(|word| {
+            let (before, after) = around_password(word);
+            [" ", before, after]
+        });
+        let mut characters = pieces.flat_map(str::chars).skip(1);
         let mut summary: String = characters.by_ref().take(SUMMARY).collect();
         summary.extend(characters.next().map(|_| '…'));
         Self { operations: operations.into(), summary }
     }
 
     /// The start of the request, after its declarations and on one line: a message for its commit.
+    /// A password in a URL is left out.
     pub fn summary(&self) -> &str {
         &self.summary
     }
@@ -274,6 +278,13 @@ impl Runner<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// What a word has before and after the `user:password@` of a URL in it.
+fn around_password(word: &str) -> (&str, &str) {
+    let (before, rest) = word.split_at(word.find("://").map_or(word.len(), |at| at + 3));
+    let authority = rest.split(['/', '?', '#', '>']).next().unwrap_or_default();
+    (before, &rest[authority.rfind('@').map_or(0, |at| at + 1)..])
 }
 
 fn graph_name(name: &spargebra::term::GraphName) -> GraphName {

@@ -115,3 +115,13 @@ fn a_timeout_ends_a_load_that_waits_for_its_server() {
     let result = update(&Store::in_memory(), &format!("LOAD SILENT <{}/>", endpoint.url), &options);
     assert!(matches!(result, Err(Error::TimedOut { .. })), "{result:?}");
 }
+
+#[test]
+fn the_password_of_a_load_stays_out_of_the_commits_message() {
+    let request = "LOAD <https://jan:secret@example.org/a@b>  INTO GRAPH <mailto:jan@example.org>";
+    let update = tripledger::sparql::Parser::new().update(request).unwrap();
+    assert_eq!(
+        update.summary(),
+        "LOAD <https://example.org/a@b> INTO GRAPH <mailto:jan@example.org>"
+    );
+}
