@@ -349,6 +349,15 @@ impl SyntaxError {
         Self { input: input.to_string(), line, column, message: message.to_string() }
     }
 
+    /// At a byte of a text that is at hand.
+    #[cfg(feature = "sparql")]
+    pub(crate) fn in_text(input: &str, text: &str, at: usize, message: impl fmt::Display) -> Self {
+        let before = &text[..text.floor_char_boundary(at)];
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        Self::new(input, line as u64, column as u64, message)
+    }
+
     /// The name of the file or other source.
     pub fn input(&self) -> &str {
         &self.input

@@ -12,7 +12,6 @@ use crate::swi_format::literal::object_term;
 use crate::swi_format::resource::{self, Role};
 use crate::term::{GraphKey, Position};
 
-#[derive(Default)]
 pub(super) struct AsProlog {
     /// Whether a comment must say when the graph changes, since no record names it.
     pub names_graphs: bool,

@@ -1,4 +1,7 @@
 //! Reads many journals side by side, and hands out their frames in the order of commits.
+//!
+//! Unlike `files::frames` it reads files outside any store, follows those that a flush moves, and
+//! tells a torn end from damage.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

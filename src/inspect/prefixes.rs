@@ -1,4 +1,7 @@
 //! A store's prefixes, from its ledger's files alone.
+//!
+//! Recovery's way to read the ledger needs `state` and refuses damage, which would keep a filter
+//! such as `ex:b` from working on just the stores that need inspecting.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

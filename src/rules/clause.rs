@@ -28,10 +28,7 @@ impl Source {
     }
 
     pub fn error(&self, offset: usize, message: impl Display) -> Error {
-        let before = &self.text[..offset];
-        let line = before.matches('\n').count() + 1;
-        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        SyntaxError::new(&self.name, line as u64, column as u64, message).into()
+        SyntaxError::in_text(&self.name, &self.text, offset, message).into()
     }
 }
 

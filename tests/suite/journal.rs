@@ -103,6 +103,16 @@ fn each_filter_picks_its_records_before_and_after_a_flush() {
 }
 
 #[test]
+fn a_filter_knows_the_prefixes_of_a_store_whose_state_is_damaged() {
+    let shell = store();
+    let mut state = fs::read(shell.path("db/state")).unwrap();
+    *state.last_mut().unwrap() ^= 1;
+    shell.write("db/state", state);
+    shell.run(&["info", "db"]).fails(4);
+    assert_eq!(changes(&json(&shell, "db", &["-s", "ex:b"])), "2+b");
+}
+
+#[test]
 fn one_archive_reads_alone_and_leads_to_the_rest_of_its_commits() {
     let shell = store();
     shell.run(&["flush", "db", "-g", "h"]).ok();

@@ -5,8 +5,7 @@
 //! the standard's reading is left.
 
 use super::lexer::{self, Kind, Token};
-use super::place::syntax_error;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, SyntaxError};
 
 /// How deep brackets may nest.
 const MAX_NESTING: usize = 128;
@@ -163,7 +162,7 @@ pub(super) fn guard(name: &str, request: &str, start: usize, is_update: bool) ->
     for token in lexer::tokens(request, start) {
         if token.kind == Kind::BadString {
             let problem = "this string does not end, or has an unknown escape";
-            return Err(syntax_error(name, request, token.start, problem));
+            return Err(SyntaxError::in_text(name, request, token.start, problem).into());
         }
         if is_update && token.is(";") && measure.outer.is_empty() {
             end = token.start;

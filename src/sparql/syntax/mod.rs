@@ -15,7 +15,7 @@ use self::guard::{Guarded, guard};
 use self::lexer::{Kind, Token};
 use super::update::Operation;
 use super::{Query, Update, worker};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, SyntaxError};
 use crate::term::{Prefixes, local};
 
 /// Reads queries and updates. It fails with [`Error::Syntax`] or [`Error::Limit`], or with
@@ -80,7 +80,7 @@ impl Parser {
             let algebra = parser.parse(name, text, &guarded, SparqlParser::parse_update)?;
             let tree = Tree::new(algebra, guarded.is_shallow);
             let mut tokens = lexer::tokens(&text[..guarded.end], start);
-            let error = |at, message| place::syntax_error(name, text, at, message);
+            let error = |at, message| Error::from(SyntaxError::in_text(name, text, at, message));
             if let Some(verb) = parser.declare(&mut tokens) {
                 let modifier =
                     tokens.next().map(|token| token.text.to_ascii_uppercase()).unwrap_or_default();

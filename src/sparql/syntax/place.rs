@@ -4,13 +4,6 @@ use super::guard::Guarded;
 use super::lexer::{self, Kind};
 use crate::error::{Error, SyntaxError};
 
-pub(super) fn syntax_error(name: &str, request: &str, at: usize, message: &str) -> Error {
-    let before = &request[..request.floor_char_boundary(at)];
-    let line = before.rsplit('\n').next().unwrap_or_default();
-    let (row, column) = (before.matches('\n').count() + 1, line.chars().count() + 1);
-    SyntaxError::new(name, row as u64, column as u64, message).into()
-}
-
 /// Takes apart `error at LINE:COLUMN: expected …`, and gives the place as a byte of `text`.
 fn parts<'a>(complaint: &'a str, text: &str) -> Option<(usize, &'a str)> {
     let (place, expected) = complaint.strip_prefix("error at ")?.split_once(": expected ")?;
@@ -30,7 +23,7 @@ pub(super) fn diagnose(
     complaint: &str,
     is_declared: impl Fn(&str) -> bool,
 ) -> Error {
-    let error = |at, message: &str| syntax_error(name, request, at, message);
+    let error = |at, message: &str| SyntaxError::in_text(name, request, at, message).into();
     let Some((mut at, expected)) = parts(complaint, &guarded.text) else {
         return error(guarded.start, complaint);
     };
