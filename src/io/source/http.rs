@@ -186,7 +186,9 @@ pub(crate) fn run(
     total: Option<Duration>,
 ) -> Result<Response<Body>, ureq::Error> {
     let is_local = is_loopback(request.uri());
-    let timeout = Some(silence);
+    // ureq adds these to the clock, which panics on overflow.
+    let bounded = |span: Duration| span.min(Duration::from_secs(u32::MAX.into()));
+    let (timeout, total) = (Some(bounded(silence)), total.map(bounded));
     let mut configured = AGENT
         .configure_request(request)
         .timeout_global(total)

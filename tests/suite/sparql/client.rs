@@ -121,6 +121,14 @@ fn a_silent_server_times_out() {
 }
 
 #[test]
+fn the_longest_timeout_is_as_good_as_none() {
+    let view = store("").view();
+    let endpoint = Endpoint::start(move |request| request.answer(&view));
+    let answer = Client::new(&endpoint.url).timeout(Duration::MAX).query("ASK {}");
+    assert!(answer.unwrap().into_boolean().unwrap());
+}
+
+#[test]
 fn a_redirect_to_another_server_gets_no_secrets() {
     let (second, requests) = replying(response("200 OK", JSON, YES));
     let (first, _) =
