@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # The quads and graphs of the generated stand-in for each workload that is not given.
 SHAPES = {"wordnet": (1_840_000, 1), "catalog": (10_000_000, 8), "many": (1_000_000, 10_000)}
+ENVIRONMENT = {**os.environ, "LANG": "C.UTF-8"}
 
 Command = Sequence[str | int | Path]
 
@@ -58,8 +59,7 @@ def run(command: Command) -> Run:
     words = [str(word) for word in command]
     with tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
-        environment = {**os.environ, "LANG": "C.UTF-8"}
-        done = subprocess.run(words, stdout=subprocess.PIPE, stderr=errors, env=environment, text=True)
+        done = subprocess.run(words, stdout=subprocess.PIPE, stderr=errors, env=ENVIRONMENT, text=True)
         seconds = time.perf_counter() - start
         errors.seek(0)
         if done.returncode != 0:
@@ -89,6 +89,10 @@ def swipl(*goals: str) -> list[str]:
     return ["swipl", "-q", "-g", modules, "-g", ", ".join([*goals, "nl"]), "-t", "halt"]
 
 
+def swi_attach(db: Path) -> str:
+    return f"rdf_attach_db({prolog_atom(db)}, [silent(true)])"
+
+
 def size_on_disk(directory: Path) -> int:
     return sum(path.stat().st_size for path in directory.rglob("*") if path.is_file())
 
@@ -99,6 +103,8 @@ class Bench:
     runs: int
     scale: float
     files: dict[str, Path] = field(default_factory=dict)
+    own_queries: Path | None = None
+    own_hierarchy: str | None = None
     tripledger: Path = Path()
     harness: Path = Path()
 
@@ -155,6 +161,18 @@ class Bench:
             return self.files[workload]
         quads, graphs = SHAPES[workload]
         return self.generated(self.scaled(quads), min(graphs, self.scaled(quads) // 100))
+
+    def queries(self, workload: str) -> list[Path]:
+        directory = self.own_queries if workload in self.files else ROOT / "benches/queries"
+        if directory is None:
+            print(f"--{workload} comes without --queries, so none are run on it", file=sys.stderr)
+        return sorted(directory.glob(f"{workload}-*.rq")) if directory else []
+
+    def hierarchy(self) -> str | None:
+        predicate = self.own_hierarchy if "wordnet" in self.files else "http://example.org/library/partOf"
+        if predicate is None:
+            print("--wordnet comes without --hierarchy, so paths and rules are left out", file=sys.stderr)
+        return predicate
 
     def store(self, workload: str) -> Path:
         return self.kept(f"tripledger-{workload}", lambda db: run([self.tripledger, "load", db, self.file(workload)]))

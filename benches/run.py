@@ -19,6 +19,8 @@ def main() -> None:
     parser.add_argument("measures", nargs="*", help=f"some of: {', '.join(measures)}; by default all")
     for workload in SHAPES:
         parser.add_argument(f"--{workload}", type=Path, metavar="FILE", help="an RDF file; by default a generated one")
+    parser.add_argument("--queries", type=Path, metavar="DIR", help="queries for your files, as WORKLOAD-NAME.rq")
+    parser.add_argument("--hierarchy", metavar="IRI", help="a predicate of your --wordnet that leads up a hierarchy")
     parser.add_argument("--runs", type=int, default=3, help="how many runs a median is taken of")
     parser.add_argument("--scale", type=float, default=1.0, help="scales generated data and counts of commits")
     parser.add_argument("--work", type=Path, help="keeps data and stores here, for later runs on the same files")
@@ -32,7 +34,7 @@ def main() -> None:
         work = (arguments.work or Path(temporary)).resolve()
         work.mkdir(parents=True, exist_ok=True)
         files = {name: path.resolve() for name in SHAPES if (path := getattr(arguments, name))}
-        bench = Bench(work, arguments.runs, arguments.scale, files)
+        bench = Bench(work, arguments.runs, arguments.scale, files, arguments.queries, arguments.hierarchy)
         bench.build()
         print("| Measure | tripledger | Beside | Its figure | Ratio |\n|---|--:|---|--:|--:|")
         for name in arguments.measures or measures:

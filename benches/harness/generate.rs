@@ -21,7 +21,7 @@ fn word(random: &mut Random) -> String {
         .collect()
 }
 
-/// Each book has ten quads, lies in one graph, and cites a book in any graph.
+/// Each book has ten quads, lies in one graph, is part of an earlier book, and cites any book.
 pub fn catalog(quads: u64, graphs: u64) -> Outcome {
     let (mut random, books) = (Random(1), quads / 10);
     let words: Vec<String> = (0..60_000).map(|_| word(&mut random)).collect();
@@ -46,7 +46,7 @@ pub fn catalog(quads: u64, graphs: u64) -> Outcome {
         put(DC, "creator", format_args!("<{BASE}author/{}>", random.popular(books / 8 + 1)))?;
         put(DC, "issued", format_args!("\"{year}-{month:02}-{day:02}\"^^<{XSD}date>"))?;
         put(DC, "subject", format_args!("<{BASE}keyword/{keyword}>"))?;
-        put(DC, "subject", format_args!("<{BASE}keyword/{}>", 4000 + random.popular(4000)))?;
+        put(BASE, "partOf", format_args!("<{BASE}book/{}>", random.below(book / 8 + 1)))?;
         put(BASE, "cites", format_args!("<{BASE}book/{}>", random.below(books)))?;
         put(BASE, "pages", format_args!("\"{}\"^^<{XSD}integer>", 20 + random.below(900)))?;
         put(

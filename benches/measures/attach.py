@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from bench import Bench, Command, Row, agree, prolog_atom, run, run_with_memory, swipl
+from bench import Bench, Command, Row, agree, run, run_with_memory, swi_attach, swipl
 from measures.commits import swi_commits
 
 
@@ -53,7 +53,7 @@ def attach(bench: Bench, name: str, ours: Path, theirs: Path | None) -> Row:
 
     contestants = {"ours": lambda: counted([bench.tripledger, "match", ours, "--count"])}
     if theirs:
-        goals = (f"rdf_attach_db({prolog_atom(theirs)}, [silent(true)])", "rdf_statistics(triples(N))", "print(N)")
+        goals = (swi_attach(theirs), "rdf_statistics(triples(N))", "print(N)")
         contestants["peer"] = lambda: counted(swipl(*goals))
     seconds = bench.in_turn(contestants)
     return Row(name, "s", seconds["ours"], "SWI-Prolog", seconds.get("peer"))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from bench import Bench, Row, agree, prolog_atom, run, swipl
+from bench import Bench, Row, agree, run, swi_attach, swipl
 
 BASE = "http://example.org/bench/"
 
@@ -62,7 +62,7 @@ def swi_commits(db: Path, count: int) -> float:
     )
     commit = f"atom_concat('{BASE}item/', N, S), rdf_transaction(forall(between(0, 4, T), ({triple})), log(bench))"
     goals = (
-        f"rdf_attach_db({prolog_atom(db)}, [silent(true)]), get_time(Start)",
+        f"{swi_attach(db)}, get_time(Start)",
         f"forall(between(1, {count}, N), ({commit})), get_time(End), Seconds is End - Start",
         "rdf_statistics(triples(Triples)), format('~w ~w', [Seconds, Triples])",
     )

@@ -5,9 +5,10 @@ import random
 import subprocess
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bench import Bench, Row, agree, prolog_atom, run, swipl
+from bench import ENVIRONMENT, Bench, Row, agree, prolog_atom, run, swi_attach, swipl
 
 KEYS = 100_000
 
@@ -52,28 +53,43 @@ def lookups(bench: Bench, workload: str) -> Iterator[Row]:
 
     contestants = {"ours": ours(bench.store(workload))}
     if workload == "many":
-        contestants["one graph"] = ours(bench.kept("tripledger-merged", lambda db: merge_graphs(bench, workload, db)))
-    if bench.has("swipl"):
-        contestants["SWI-Prolog"] = checked(lambda: swi_lookup(bench.swi_store(workload), keys))
-    if importlib.util.find_spec("pyoxigraph") and bench.has("oxigraph"):
-        contestants["Oxigraph, from Python"] = checked(lambda: oxigraph_lookup(bench.oxigraph_store(workload), keys))
-    figures = bench.in_turn(contestants)
+        # Its answers are fewer if graphs share a triple.
+        merged = bench.kept("tripledger-merged", lambda db: merge_graphs(bench, workload, db))
+        contestants["one graph"] = lambda: run([bench.harness, "lookup", merged, keys]).numbers()[0]
+    with ExitStack() as peers:
+        if bench.has("swipl"):
+            contestants["SWI-Prolog"] = checked(peers.enter_context(swi_lookup(bench.swi_store(workload), keys)))
+        if importlib.util.find_spec("pyoxigraph") and bench.has("oxigraph"):
+            db = bench.oxigraph_store(workload)
+            contestants["Oxigraph, from Python"] = checked(lambda: oxigraph_lookup(db, keys))
+        figures = bench.in_turn(contestants, bench.runs + 2)
     agree(workload, *answers)
     mine = figures.pop("ours")
     for peer, theirs in figures.items() or [("", None)]:
         yield Row(f"Look up a subject and predicate in `{workload}`", "µs", mine, peer, theirs)
 
 
-def swi_lookup(db: Path, keys: Path) -> list[float]:
+@contextmanager
+def swi_lookup(db: Path, keys: Path) -> Iterator[Callable[[], list[float]]]:
+    """One process for all turns, since attaching takes minutes. It makes two passes for each line of input."""
     count = "aggregate_all(count, (member(row(A, B), Keys), atom_string(S, A), atom_string(P, B), rdf(S, P, _, _)), {})"
     goals = (
-        f"rdf_attach_db({prolog_atom(db)}, [silent(true)]), read_file_to_string({prolog_atom(keys)}, Text, [])",
+        f"{swi_attach(db)}, read_file_to_string({prolog_atom(keys)}, Text, [])",
         'split_string(Text, "\\n", "", Lines)',
         'findall(row(X, Y), (member(Line, Lines), split_string(Line, "\\t", "", [X, Y])), Keys), length(Keys, Count)',
+        "prompt(_, ''), repeat, read_line_to_string(user_input, Input), (Input == end_of_file -> halt ; true)",
         f"{count.format('_')}, get_time(Start), {count.format('Found')}, get_time(End)",
-        "Micros is (End - Start) * 1.0e6 / Count, format('~w ~w', [Micros, Found])",
+        "Micros is (End - Start) * 1.0e6 / Count, format('~w ~w~n', [Micros, Found]), flush_output, fail",
     )
-    return run(swipl(*goals)).numbers()
+    pipe = subprocess.PIPE
+    with subprocess.Popen(swipl(*goals), stdin=pipe, stdout=pipe, env=ENVIRONMENT, text=True) as process:
+
+        def turn() -> list[float]:
+            assert process.stdin and process.stdout
+            print(file=process.stdin, flush=True)
+            return [float(word) for word in process.stdout.readline().split()]
+
+        yield turn
 
 
 def oxigraph_lookup(db: Path, keys: Path) -> list[float]:

@@ -1,30 +1,22 @@
-"""The closure of `hypernym` by a recursive rule, beside SWI-Prolog with tabling."""
+"""The closure of a hierarchy by a recursive rule, beside SWI-Prolog with tabling."""
 
-import sys
 from collections.abc import Iterator
 from functools import partial
 
-from bench import Bench, Row, agree, prolog_atom, run, swipl
-
-HYPERNYM = prolog_atom("http://example.org/wordnet/schema#hypernym")
-STEPS = {
-    "left": f"above(X, Y), rdf(Y, {HYPERNYM}, Z)",
-    "right": f"rdf(X, {HYPERNYM}, Y), above(Y, Z)",
-}
+from bench import Bench, Row, agree, prolog_atom, run, swi_attach, swipl
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    if "wordnet" not in bench.files:
-        print("the rules need --wordnet, so they are left out", file=sys.stderr)
-        return
-    for side, step in STEPS.items():
-        yield closure(bench, side, step)
+    if predicate := bench.hierarchy():
+        up = prolog_atom(predicate)
+        yield closure(bench, "left", up, f"above(X, Y), rdf(Y, {up}, Z)")
+        yield closure(bench, "right", up, f"rdf(X, {up}, Y), above(Y, Z)")
 
 
-def closure(bench: Bench, side: str, step: str) -> Row:
+def closure(bench: Bench, side: str, up: str, step: str) -> Row:
     """Ours is a whole process that prints every pair. SWI-Prolog only counts them, once it has attached."""
     program = bench.fresh("closure.pl")
-    program.write_text(f":- table above/2.\nabove(X, Y) :- rdf(X, {HYPERNYM}, Y).\nabove(X, Z) :- {step}.\n")
+    program.write_text(f":- table above/2.\nabove(X, Y) :- rdf(X, {up}, Y).\nabove(X, Z) :- {step}.\n")
     counts: list[int] = []
 
     def ours() -> float:
@@ -41,8 +33,7 @@ def closure(bench: Bench, side: str, step: str) -> Row:
 
     contestants = {"ours": ours}
     if bench.has("swipl"):
-        attach = f"rdf_attach_db({prolog_atom(bench.swi_store('wordnet'))}, [silent(true)])"
-        contestants["peer"] = partial(theirs, attach)
+        contestants["peer"] = partial(theirs, swi_attach(bench.swi_store("wordnet")))
     times = bench.in_turn(contestants)
     agree("the closure", *counts)
     title = f"Closure by a {side}-recursive rule, {counts[0]:,} pairs"

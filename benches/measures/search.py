@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 from bench import Bench, Row, prolog_atom, run, swipl
 
-HYPERNYM = "http://example.org/wordnet/schema#hypernym"
 QUESTIONS = 500
 
 # Prints the microseconds a question in the fastest of three warm passes, and the number of answers.
@@ -59,11 +58,13 @@ def warm_measures(bench: Bench) -> list[Warm]:
         Warm(f"Warm search, {title}", [form.format(*pair) for pair in pairs], ["words"], "words")
         for title, form in forms.items()
     ]
-    edges = [line.split() for line in run([bench.tripledger, "match", db, "-p", HYPERNYM]).output.splitlines()]
+    if not (up := bench.hierarchy()):
+        return measures
+    edges = [line.split() for line in run([bench.tripledger, "match", db, "-p", up]).output.splitlines()]
     for way, column in [("up", 0), ("down", 2)] if edges else []:
         nodes = [prolog_atom(edge[column].strip("<>")) for edge in dice.choices(edges, k=QUESTIONS)]
-        title = f"`reachable`, {way} the hypernyms"
-        measures.append(Warm(title, nodes, [way, HYPERNYM], f"{way}({prolog_atom(HYPERNYM)})"))
+        title = f"`reachable`, {way} a hierarchy"
+        measures.append(Warm(title, nodes, [way, up], f"{way}({prolog_atom(up)})"))
     return measures
 
 

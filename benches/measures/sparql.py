@@ -1,23 +1,17 @@
-"""The ten workload queries beside Oxigraph, and again over unflushed changes."""
+"""SPARQL queries beside Oxigraph, and again over unflushed changes."""
 
-import os
 import shutil
 import statistics
-import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from bench import ROOT, Bench, Command, Row, agree, run
-
-QUERIES = Path(os.environ.get("TRIPLEDGER_SHARED", ROOT.parent / "shared")) / "workloads/queries"
+from bench import Bench, Command, Row, agree, run
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    queries = [(name, path) for name in ("wordnet", "catalog") for path in sorted(QUERIES.glob(f"{name}-*.rq"))]
-    queries = [(name, path) for name, path in queries if name in bench.files]
+    queries = [(name, path) for name in ("wordnet", "catalog") for path in bench.queries(name)]
     if not queries:
-        print(f"the queries need --wordnet or --catalog, and {QUERIES}, so they are left out", file=sys.stderr)
         return
     rows = []
     for workload, query in queries:

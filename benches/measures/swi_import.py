@@ -3,11 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench import Bench, Row, agree, prolog_atom, run, swipl
-
-
-def attach(db: Path) -> str:
-    return f"rdf_attach_db({prolog_atom(db)}, [silent(true)])"
+from bench import Bench, Row, agree, run, swi_attach, swipl
 
 
 def measure(bench: Bench) -> Iterator[Row]:
@@ -18,7 +14,7 @@ def measure(bench: Bench) -> Iterator[Row]:
         """SWI-Prolog saves it again, since it attaches its own snapshots faster than ours."""
         run([bench.tripledger, "export-swi", bench.store("wordnet"), db])
         save = "forall(rdf_graph(G), (rdf_persistency(G, false), rdf_persistency(G, true)))"
-        run(swipl(attach(db), save))
+        run(swipl(swi_attach(db), save))
 
     source, quads = bench.kept("swi-saved-wordnet", make), bench.count(bench.store("wordnet"))
 
@@ -29,7 +25,7 @@ def measure(bench: Bench) -> Iterator[Row]:
         return seconds
 
     def peer() -> float:
-        done = run(swipl(attach(source), "rdf_statistics(triples(N))", "print(N)"))
+        done = run(swipl(swi_attach(source), "rdf_statistics(triples(N))", "print(N)"))
         agree("SWI-Prolog's triples", quads, int(done.output))
         return done.seconds
 
