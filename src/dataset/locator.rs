@@ -19,6 +19,9 @@ use crate::term::{Bounds, Order, Position, TermId, TermTable};
 /// Asking a graph for a term costs about as much as reading this many of its triples in.
 const TRIPLES_PER_PROBE: u64 = 64;
 
+/// The entries that share a place in a table's directory, which then stays in the processor's cache.
+const BUCKET: usize = 16;
+
 /// A graph that may hold a term, and the id that the term probably has there.
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
@@ -165,7 +168,7 @@ impl Table {
     fn new(mut entries: Vec<Entry>, covered: HashSet<Slot>) -> Self {
         entries.sort_unstable_by_key(|&(hash, at)| (hash, at.slot));
         entries.shrink_to_fit();
-        let buckets = entries.len() / 4 + 1;
+        let buckets = entries.len() / BUCKET + 1;
         let mut starts = vec![0; buckets + 1];
         entries.iter().for_each(|&(hash, _)| starts[Self::bucket(hash, buckets) + 1] += 1);
         (1..=buckets).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
@@ -179,7 +182,11 @@ impl Table {
     fn get(&self, hash: u32) -> impl Iterator<Item = Candidate> {
         let bucket = Self::bucket(hash, self.starts.len() - 1);
         let entries = &self.entries[self.starts[bucket]..self.starts[bucket + 1]];
-        let first = entries.partition_point(|&(other, _)| other < hash);
+        // Counting has no branches, so all of a bucket is fetched from memory at once.
+        let first = match entries.len() <= 4 * BUCKET {
+            true => entries.iter().filter(|&&(other, _)| other < hash).count(),
+            false => entries.partition_point(|&(other, _)| other < hash),
+        };
         entries[first..].iter().take_while(move |(other, _)| *other == hash).map(|&(_, at)| at)
     }
 }

@@ -132,7 +132,8 @@ pub(crate) struct Matches {
 impl Matches {
     pub fn new(dataset: Arc<Dataset>, pattern: KeyPattern) -> Self {
         let candidates = dataset.candidates(&pattern).into_iter();
-        let (decoded, ids) = (Default::default(), [TermId::LIMIT; 3]);
+        let (decoded, ids) =
+            ([Vec::new(), Vec::new(), Vec::with_capacity(256)], [TermId::LIMIT; 3]);
         Self { dataset, pattern, candidates, current: None, decoded, ids, distinct: false }
     }
 
@@ -177,9 +178,10 @@ impl Matches {
             self.current = None;
             let Some(Candidate { slot, guess }) = self.candidates.next() else { return Ok(None) };
             self.ids = [TermId::LIMIT; 3];
-            if let Some(Member { graph, .. }) = self.dataset.at(slot)
-                && let Some(bounds) = self.pattern.bounds(graph, guess, &mut self.decoded[2])?
-            {
+            let Some(Member { key, graph, .. }) = self.dataset.at(slot) else { continue };
+            // A match needs the name, and the wait for it overlaps with those of the lookup.
+            std::hint::black_box(key.as_bytes().last().copied());
+            if let Some(bounds) = self.pattern.bounds(graph, guess, &mut self.decoded[2])? {
                 self.current = Some((slot, graph.scan(bounds)?));
             }
         }

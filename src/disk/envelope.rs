@@ -46,7 +46,7 @@ pub(crate) fn check_preamble(bytes: &[u8], magic: &Magic, path: &Path) -> Result
 /// Appends a record in postcard.
 pub(crate) fn encode(record: &impl Serialize, out: &mut Vec<u8>) {
     // Only a sequence of unknown length fails, and no record has one.
-    *out = postcard::to_extend(record, std::mem::take(out)).expect("records have known lengths");
+    postcard::to_io(record, out).expect("records have known lengths");
 }
 
 /// Appends a record behind its length and checksum.

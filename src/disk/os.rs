@@ -88,7 +88,14 @@ impl DiskFile for OsFile {
     }
 
     fn allocate(&self, size: u64) -> io::Result<()> {
-        fs2::FileExt::allocate(&self.file, size)
+        const PAGE: u64 = 4096;
+        let old = self.size()?;
+        fs2::FileExt::allocate(&self.file, size)?;
+        // A sync is cheapest over blocks that have been written, since no metadata changes then. One
+        // large write would be cached as one large page, all of which each later sync walks through.
+        (old.next_multiple_of(PAGE)..size).step_by(PAGE as usize).try_for_each(|offset| {
+            self.file.write_all_at(&[0; PAGE as usize][..PAGE.min(size - offset) as usize], offset)
+        })
     }
 
     fn sync(&self) -> io::Result<()> {

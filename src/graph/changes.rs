@@ -16,9 +16,11 @@ pub(crate) struct Triples {
 }
 
 impl Clone for Triples {
-    /// A copy is made in order to change it, which would discard the other orders.
+    /// A copy is made in order to change it, which needs room and discards the other orders.
     fn clone(&self) -> Self {
-        Self::new(self.spo.clone())
+        let mut spo = Vec::with_capacity(if self.spo.is_empty() { 0 } else { self.spo.len() + 8 });
+        spo.extend_from_slice(&self.spo);
+        Self::new(spo)
     }
 }
 
@@ -87,6 +89,10 @@ impl Changes {
         // The stable sort merges sorted runs, which most input here consists of.
         removed.sort();
         added.sort();
+        if removed.is_empty() {
+            added.shrink_to_fit();
+            return Self { removed: Triples::default(), added: Triples::new(added) };
+        }
         let (mut next, mut kept) = (0, Vec::new());
         added.retain(|entry| {
             while removed.get(next).is_some_and(|other| other < entry) {

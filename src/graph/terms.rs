@@ -8,6 +8,9 @@ use crate::error::{Damage, Error, Result};
 use crate::snapshot::{Checked, Snapshot};
 use crate::term::{TermId, TermTable};
 
+/// Each commit copies the top layer. This many terms fill a hash table of 64 buckets.
+const TOP_TERMS: usize = 56;
+
 /// Terms with consecutive ids.
 #[derive(Clone)]
 pub(crate) struct NewTerms {
@@ -21,7 +24,7 @@ impl Layer for NewTerms {
     }
 
     fn has_room(&self) -> bool {
-        self.table.len() < 56 && self.table.text_len() < 8192
+        self.table.len() < TOP_TERMS && self.table.text_len() < 4096
     }
 
     fn merged(older: Arc<Self>, newer: &Self) -> Self {
@@ -51,7 +54,8 @@ impl Graph {
     pub fn find(&self, key: &[u8]) -> Checked<Option<TermId>> {
         if !self.terms.is_empty() {
             let hash = TermTable::hash(key);
-            for layer in self.terms.iter().rev() {
+            // The oldest layer is the largest, and has the predicates.
+            for layer in self.terms.iter() {
                 if let Some(id) = layer.table.find(key, hash) {
                     return Ok(Some(TermId(layer.first + id.0)));
                 }
@@ -67,8 +71,11 @@ impl Graph {
         guess: TermId,
         room: &mut Vec<u8>,
     ) -> Checked<Option<TermId>> {
-        if guess.0 < self.next_id() && self.key(guess, room)? == key {
-            return Ok(Some(guess));
+        if guess.0 < self.next_id() {
+            self.base.iter().for_each(|base| base.prefetch());
+            if self.key(guess, room)? == key {
+                return Ok(Some(guess));
+            }
         }
         self.find(key)
     }

@@ -50,10 +50,7 @@ impl Appender {
         if preallocate && end > self.reserved && self.writes > PREALLOCATE_AFTER {
             let reserved = end + (end - self.opened_at).clamp(LEAST_RESERVE, MOST_RESERVE);
             // A nearly full disk may still have room for the frames alone.
-            if self.file.allocate(reserved).is_ok() {
-                // A sync is cheapest over blocks that have been written: no metadata changes then.
-                self.pending.resize((reserved - self.size) as usize, 0);
-            }
+            let _ = self.file.allocate(reserved);
             self.reserved = reserved;
         }
         self.file.write_at(&self.pending, self.size)?;

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use super::pages::prefetch;
 use super::symbols::{Symbols, TABLE_SIZE, common_prefix};
 use super::{Checked, Snapshot};
 use crate::disk::u64_at;
@@ -54,13 +55,21 @@ struct Group<'a> {
 
 impl<'a> Group<'a> {
     #[inline]
+    fn offset(&self, block: usize) -> u64 {
+        let bytes = &self.offsets[block * self.width..][..self.width];
+        let offset = bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+        self.start.saturating_add(offset)
+    }
+
+    #[inline]
     fn block(&self, number: usize) -> Checked<&'a [u8]> {
-        let offset = |number: usize| {
-            let bytes = &self.offsets[number * self.width..][..self.width];
-            let offset = bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
-            self.start.saturating_add(offset)
-        };
-        self.snapshot.pages.get(offset(number), offset(number + 1))
+        self.snapshot.pages.block(self.offset(number), self.offset(number + 1))
+    }
+
+    /// As [`block`](Self::block), for a reader of just the first entry.
+    #[inline]
+    fn front(&self, number: usize) -> Checked<&'a [u8]> {
+        self.snapshot.pages.get(self.offset(number), self.offset(number + 1))
     }
 
     fn malformed(&self) -> Box<Damage> {
@@ -87,7 +96,7 @@ impl<'a> Group<'a> {
         let (mut low, mut high) = (0, self.terms.div_ceil(BLOCK));
         while high - low > 1 {
             let middle = (low + high) / 2;
-            match self.step(&mut self.block(middle)?, key, matched)?.0 {
+            match self.step(&mut self.front(middle)?, key, matched)?.0 {
                 Ordering::Greater => high = middle,
                 _ => low = middle,
             }
@@ -143,6 +152,10 @@ impl Snapshot {
     #[inline]
     fn group(&self, number: usize) -> Checked<Group<'_>> {
         let entry @ [_, start, table, _] = self.directory_entry(number)?;
+        let head = self.head(entry)?;
+        // The head and the offsets are asked for together, so that the waits for memory overlap.
+        prefetch(head);
+        self.pages.prefetch_at(start, 1 + 2 * (GROUP / BLOCK + 1));
         let symbols = match table {
             0 => None,
             _ => Symbols::new(self.pages.sized(table, TABLE_SIZE as u64)?),
@@ -150,7 +163,7 @@ impl Snapshot {
         let terms = GROUP.min(self.footer.terms as usize - number * GROUP);
         let width = usize::from(self.pages.sized(start, 1)?[0]).min(8);
         let offsets = self.pages.sized(start + 1, ((terms.div_ceil(BLOCK) + 1) * width) as u64)?;
-        let (head, symbols) = (self.head(entry)?, symbols.unwrap_or(Symbols::PLAIN));
+        let symbols = symbols.unwrap_or(Symbols::PLAIN);
         Ok(Group { snapshot: self, head, symbols, start, terms, offsets, width })
     }
 

@@ -12,6 +12,14 @@ pub(super) const BLOCK: usize = 128;
 /// A block's first row and its offset.
 const DIRECTORY_ENTRY: u64 = 20;
 
+/// The numbers of triples for which a guide pays, and can count the blocks.
+pub(super) const GUIDED: Range<u64> = 32 * BLOCK as u64..u32::MAX as u64 * BLOCK as u64;
+
+#[inline]
+pub(super) fn predicate_id(stored: &[u8; 4]) -> TermId {
+    TermId(u32::from_le_bytes(*stored))
+}
+
 /// The last entry only marks where the blocks end.
 pub(super) fn directory_size(triples: u64) -> u64 {
     (triples.div_ceil(BLOCK as u64) + 1).saturating_mul(DIRECTORY_ENTRY)
@@ -51,13 +59,10 @@ impl Block<'_> {
 }
 
 impl Snapshot {
-    pub(super) fn predicates(&self) -> Checked<&[TermId]> {
-        if let Some(predicates) = self.predicates.get() {
-            return Ok(predicates);
-        }
-        let bytes = self.pages.get(self.footer.predicates, self.footer.indexes[0].0)?;
-        let ids = bytes.as_chunks().0.iter().map(|id| TermId(u32::from_le_bytes(*id)));
-        Ok(self.predicates.get_or_init(|| ids.collect()))
+    /// The ids of the predicates, ascending. The indexes hold a predicate's place in this list.
+    #[inline]
+    pub(super) fn predicates(&self) -> Checked<&[[u8; 4]]> {
+        Ok(self.pages.get(self.footer.predicates, self.footer.indexes[0].0)?.as_chunks().0)
     }
 
     pub(super) fn blocks(&self) -> u64 {
@@ -79,7 +84,7 @@ impl Snapshot {
     fn block(&self, order: Order, number: u64) -> Checked<Block<'_>> {
         let entries = self.pages.sized(self.entry_offset(order, number), 2 * DIRECTORY_ENTRY)?;
         let [start, end] = [12, 32].map(|at| u64_at(entries, at).unwrap_or_default());
-        let mut bytes = self.pages.get(start, end)?;
+        let mut bytes = self.pages.block(start, end)?;
         let rows = (self.footer.triples - number * BLOCK as u64).min(BLOCK as u64) as usize;
         let stored = if self.footer.has_lines && order == Order::Spo { 4 } else { 3 };
         let mut columns = [Column::default(); 4];
@@ -99,7 +104,9 @@ impl Snapshot {
         let mut prefix = bounds.prefix.map(|id| id.0);
         let column = order.predicate_column();
         if column < fixed {
-            let Ok(rank) = self.predicates()?.binary_search(&bounds.prefix[column]) else {
+            let Ok(rank) =
+                self.predicates()?.binary_search_by_key(&bounds.prefix[column], predicate_id)
+            else {
                 return Ok(0..0);
             };
             prefix[column] = rank as u32;
@@ -112,12 +119,22 @@ impl Snapshot {
             let rows = self.block(order, block)?.rows_with(prefix)?;
             Ok(block * BLOCK as u64 + rows.start..block * BLOCK as u64 + rows.end)
         };
-        let first = partition(1..self.blocks(), is_below)? - 1;
+        let near = self.blocks_near(order, prefix[0]);
+        let first = partition(near.start.max(1)..near.end, is_below)? - 1;
         let mut range = within(first)?;
-        if first + 1 < self.blocks() && is_not_above(first + 1)? {
-            range.end = within(partition(first + 2..self.blocks(), is_not_above)? - 1)?.end;
+        if first + 1 < near.end && is_not_above(first + 1)? {
+            range.end = within(partition(first + 2..near.end, is_not_above)? - 1)?.end;
         }
         Ok(range)
+    }
+
+    /// The blocks before these start below `value`, and those behind them above.
+    #[inline]
+    fn blocks_near(&self, order: Order, value: u32) -> Range<u64> {
+        let Some(guides) = &self.guides else { return 0..self.blocks() };
+        let first = |block: u32| Some(self.first_row(order, block.into()).ok()?[0]);
+        let near = guides[order as usize].blocks(value, self.blocks() as u32, first);
+        near.start.into()..near.end.into()
     }
 
     pub fn scan(&self, bounds: Bounds) -> Checked<Cursor> {
@@ -191,7 +208,7 @@ impl Cursor {
         }
         let (predicates, column) = (snapshot.predicates()?, self.order.predicate_column());
         for (row, _) in &mut self.decoded {
-            row[column] = predicates.get(row[column].index()).copied().unwrap_or(TermId::LIMIT);
+            row[column] = predicates.get(row[column].index()).map_or(TermId::LIMIT, predicate_id);
             if row.iter().any(|id| id.0 >= snapshot.terms()) {
                 return Err(snapshot.unknown_term());
             }

@@ -9,6 +9,7 @@ use std::collections::binary_heap::PeekMut;
 
 use super::dictionary::Keys;
 use super::dictionary_writer::DictionaryWriter;
+use super::index::predicate_id;
 use super::index_writer::IndexWriter;
 use super::pages::PageWriter;
 use super::{Checked, Cursor, Footer, Label, MAGIC, Snapshot, SortedBatch};
@@ -187,7 +188,7 @@ struct Usage {
 
 impl Stored<'_> {
     fn usage(&self) -> Checked<Usage> {
-        let mut predicates = self.snapshot.predicates()?.to_vec();
+        let mut predicates: Vec<_> = self.snapshot.predicates()?.iter().map(predicate_id).collect();
         if self.without.is_empty() {
             return Ok(Usage { terms: None, predicates });
         }

@@ -8,6 +8,7 @@ mod column;
 mod dictionary;
 mod dictionary_writer;
 mod footer;
+mod guide;
 mod index;
 mod index_writer;
 mod merge;
@@ -20,6 +21,7 @@ use std::sync::OnceLock;
 
 pub(crate) use batch::{Batch, SortedBatch};
 pub(crate) use footer::{Footer, Label, MAGIC};
+use guide::Guide;
 pub(crate) use index::Cursor;
 pub(crate) use merge::Merge;
 use pages::Pages;
@@ -35,9 +37,9 @@ pub(crate) type Checked<T> = Result<T, Box<Damage>>;
 pub(crate) struct Snapshot {
     footer: Footer,
     pages: Pages,
-    /// The ids of the predicates, ascending. The indexes hold a predicate's place in this list.
-    predicates: OnceLock<Box<[TermId]>>,
-    /// Their keys, in the same order, up to the first that cannot be read.
+    /// One for each order. A small snapshot needs none.
+    guides: Option<Box<[Guide; 3]>>,
+    /// The keys of the predicates, in order, up to the first that cannot be read.
     predicate_keys: OnceLock<TermTable>,
 }
 
@@ -56,7 +58,8 @@ impl Snapshot {
 
     fn with_footer(bytes: Bytes, path: PathBuf, footer: Footer, checksums: usize) -> Self {
         let pages = Pages::new(bytes, path, &footer, checksums);
-        Self { footer, pages, predicates: OnceLock::new(), predicate_keys: OnceLock::new() }
+        let guides = index::GUIDED.contains(&footer.triples).then(Box::default);
+        Self { footer, pages, guides, predicate_keys: OnceLock::new() }
     }
 
     pub fn footer(&self) -> &Footer {
@@ -76,6 +79,14 @@ impl Snapshot {
         self.pages.file()
     }
 
+    /// Starts on a lookup in a snapshot that is probably not in the processor's cache.
+    #[inline]
+    pub fn prefetch(&self) {
+        if self.bytes().len() <= 2 * pages::PAGE {
+            pages::prefetch(self.bytes());
+        }
+    }
+
     /// A short cut to the id of a predicate, which most lookups and changes name. After `None`, the
     /// dictionary must be asked.
     pub fn known_predicate(&self, key: &[u8]) -> Option<TermId> {
@@ -86,16 +97,16 @@ impl Snapshot {
         let ids = self.predicates().ok().filter(|ids| ids.len() <= MOST)?;
         let keys = self.predicate_keys.get_or_init(|| {
             let (mut keys, mut room) = (TermTable::default(), Vec::new());
-            for &id in ids {
+            for id in ids {
                 room.clear();
-                if self.key(id, &mut room).is_err() {
+                if self.key(index::predicate_id(id), &mut room).is_err() {
                     break;
                 }
                 keys.push(&room, TermTable::hash(&room));
             }
             keys
         });
-        keys.find(key, TermTable::hash(key)).map(|place| ids[place.index()])
+        keys.find(key, TermTable::hash(key)).map(|place| index::predicate_id(&ids[place.index()]))
     }
 
     /// The number of triples.

@@ -19,13 +19,24 @@ fn checksum(snapshot: u64, page: usize, bytes: &[u8]) -> u32 {
     hasher.finalize()
 }
 
+/// Reads a byte of each cache line, so that their waits for memory overlap. A decoder would meet
+/// them one after the other.
+#[inline]
+pub(super) fn prefetch(bytes: &[u8]) {
+    let (mut any, mut at) = (bytes.last().copied().unwrap_or(0), 0);
+    while at < bytes.len().min(2 * PAGE) {
+        (any, at) = (any | bytes[at], at + 64);
+    }
+    std::hint::black_box(any);
+}
+
 pub(super) struct Pages {
     file: Bytes,
     end: usize,
     checksums: usize,
     snapshot: u64,
-    /// One bit for each page.
-    verified: Box<[AtomicU64]>,
+    /// One bit for each page. The first word is all that a small snapshot needs.
+    verified: (AtomicU64, Box<[AtomicU64]>),
     path: PathBuf,
     graph: GraphKey,
 }
@@ -33,7 +44,8 @@ pub(super) struct Pages {
 impl Pages {
     pub fn new(file: Bytes, path: PathBuf, footer: &Footer, checksums: usize) -> Self {
         let end = footer.end as usize;
-        let verified = (0..end.div_ceil(PAGE * 64)).map(|_| AtomicU64::new(0)).collect();
+        let later = (1..end.div_ceil(PAGE * 64)).map(|_| AtomicU64::new(0)).collect();
+        let verified = (AtomicU64::new(0), later);
         let (snapshot, graph) = (footer.label.id, footer.label.graph.clone());
         Self { file, end, checksums, snapshot, verified, path, graph }
     }
@@ -66,7 +78,7 @@ impl Pages {
         }
         let (start, end) = (start as usize, end as usize);
         for page in start / PAGE..end.div_ceil(PAGE) {
-            if self.verified[page / 64].load(Ordering::Relaxed) & (1 << (page % 64)) == 0 {
+            if self.word(page).load(Ordering::Relaxed) & (1 << (page % 64)) == 0 {
                 self.verify(page)?;
             }
         }
@@ -79,6 +91,22 @@ impl Pages {
         self.get(start, start.saturating_add(size))
     }
 
+    /// As [`get`](Self::get), for bytes that are about to be decoded.
+    #[inline]
+    pub fn block(&self, start: u64, end: u64) -> Checked<&[u8]> {
+        self.get(start, end).inspect(|bytes| prefetch(bytes))
+    }
+
+    #[inline]
+    pub fn prefetch_at(&self, start: u64, size: usize) {
+        prefetch(self.file.get(start as usize..).and_then(|it| it.get(..size)).unwrap_or_default());
+    }
+
+    #[inline]
+    fn word(&self, page: usize) -> &AtomicU64 {
+        (page / 64).checked_sub(1).map_or(&self.verified.0, |later| &self.verified.1[later])
+    }
+
     #[cold]
     fn verify(&self, page: usize) -> Checked<()> {
         let bytes = &self.file[page * PAGE..self.end.min((page + 1) * PAGE)];
@@ -88,7 +116,7 @@ impl Pages {
                 format!("the {} bytes from here do not match their checksum", bytes.len());
             return Err(self.damage((page * PAGE) as u64, &problem));
         }
-        self.verified[page / 64].fetch_or(1 << (page % 64), Ordering::Relaxed);
+        self.word(page).fetch_or(1 << (page % 64), Ordering::Relaxed);
         Ok(())
     }
 }

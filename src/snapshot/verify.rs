@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 
+use super::index::predicate_id;
 use super::pages::PAGE;
 use super::{Checked, Cursor, Snapshot};
 use crate::error::Damage;
@@ -44,7 +45,7 @@ impl Snapshot {
             tags.push(key[0]);
             key.clone_into(&mut previous);
         }
-        let ascending = self.predicates()?.is_sorted_by(|a, b| a < b);
+        let ascending = self.predicates()?.iter().map(predicate_id).is_sorted_by(|a, b| a < b);
         require(ascending, self.footer.predicates, "the predicates are out of order")?;
 
         let hasher = foldhash::quality::RandomState::default();

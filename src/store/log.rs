@@ -52,7 +52,6 @@ pub(super) struct Savepoint {
     records: usize,
 }
 
-#[derive(Default)]
 pub(super) struct Log {
     records: Vec<u8>,
     steps: Vec<Step>,
@@ -62,6 +61,11 @@ pub(super) struct Log {
 }
 
 impl Log {
+    pub fn new() -> Self {
+        let (steps, open, message) = Default::default();
+        Self { records: Vec::with_capacity(1000), steps, open, message }
+    }
+
     pub fn record(&mut self, graph: &GraphKey, record: &Record) {
         record.encode(&mut self.records);
         match self.steps.last_mut() {

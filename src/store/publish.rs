@@ -3,8 +3,9 @@
 //! Whoever waits and finds nobody at work becomes the leader, and syncs for all who wait.
 
 use std::sync::Arc;
+use std::thread::{self, Thread};
 
-use parking_lot::{Condvar, Mutex, MutexGuard, RwLock};
+use parking_lot::{Mutex, MutexGuard, RwLock};
 
 use crate::dataset::Dataset;
 use crate::error::Result;
@@ -22,17 +23,24 @@ struct Queue {
     published: Ticket,
     has_leader: bool,
     lost: std::ops::Range<Ticket>,
+    /// Who waits for the leader, and for what.
+    sleepers: Vec<(Ticket, Thread)>,
+}
+
+/// Sleeps until the leader has published `ticket`, or wants a successor; or for no reason.
+fn sleep(queue: &mut MutexGuard<Queue>, ticket: Ticket) {
+    queue.sleepers.push((ticket, thread::current()));
+    MutexGuard::unlocked(queue, thread::park);
 }
 
 pub(super) struct Publisher {
     visible: RwLock<Arc<Dataset>>,
     queue: Mutex<Queue>,
-    progress: Condvar,
 }
 
 impl Publisher {
     pub fn new(dataset: Arc<Dataset>) -> Self {
-        Self { visible: RwLock::new(dataset), queue: Mutex::default(), progress: Condvar::new() }
+        Self { visible: RwLock::new(dataset), queue: Mutex::default() }
     }
 
     pub fn visible(&self) -> Arc<Dataset> {
@@ -57,16 +65,24 @@ impl Publisher {
                 return Ok(());
             }
             if queue.has_leader {
-                self.progress.wait(&mut queue);
+                sleep(&mut queue, ticket);
                 continue;
             }
             let (dataset, newest) = (queue.waiting.take(), queue.issued);
             queue.has_leader = true;
             let result = MutexGuard::unlocked(&mut queue, || self.publish(dataset, files));
             queue.has_leader = false;
-            self.progress.notify_all();
-            result?;
-            queue.published = newest;
+            if result.is_ok() {
+                queue.published = newest;
+            }
+            // A wake-up costs more than a commit, so the others sleep on. The successor is woken
+            // first, to keep the disk at work.
+            let is_done = |(ticket, _): &mut (Ticket, _)| *ticket <= newest || result.is_err();
+            let done: Vec<_> = queue.sleepers.extract_if(.., is_done).collect();
+            let successor = queue.sleepers.pop();
+            drop(queue);
+            successor.iter().chain(&done).for_each(|(_, thread)| thread.unpark());
+            return result;
         }
     }
 
@@ -98,7 +114,7 @@ impl Publisher {
     pub fn restart(&self, dataset: Arc<Dataset>) -> Ticket {
         let mut queue = self.queue.lock();
         while queue.has_leader {
-            self.progress.wait(&mut queue);
+            sleep(&mut queue, Ticket::default());
         }
         if queue.published < queue.issued {
             queue.lost = Ticket(queue.published.0 + 1)..Ticket(queue.issued.0 + 1);

@@ -62,7 +62,8 @@ impl Drop for Nested<'_, '_> {
 
 impl<'a> Transaction<'a> {
     pub(super) fn new(dataset: Arc<Dataset>, files: Option<&'a Files>, threads: usize) -> Self {
-        let (log, staged, time, room, brand) = Default::default();
+        let (log, room) = (Log::new(), Vec::with_capacity(512));
+        let (staged, time, brand) = Default::default();
         Self { view: View::new(dataset), log, files, staged, threads, time, room, brand }
     }
 

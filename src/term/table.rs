@@ -11,12 +11,23 @@ use super::TermId;
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
 /// A set of keys with ids 0, 1, 2, …
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct TermTable {
     bytes: Vec<u8>,
     ends: Vec<usize>,
     /// Each id with its key's hash, so that growing never reads the keys.
     ids: HashTable<(TermId, u32)>,
+}
+
+impl Clone for TermTable {
+    /// A copy is made in order to add to it, so it has room.
+    fn clone(&self) -> Self {
+        let (mut bytes, mut ends) =
+            (Vec::with_capacity(self.bytes.len() + 256), Vec::with_capacity(self.ends.len() + 8));
+        bytes.extend_from_slice(&self.bytes);
+        ends.extend_from_slice(&self.ends);
+        Self { bytes, ends, ids: self.ids.clone() }
+    }
 }
 
 /// Hashbrown takes its bucket from the low bits and its tag from the high ones.
