@@ -1,10 +1,11 @@
 //! Chains of crashes that are too particular to leave to chance.
 
-use tripledger::Durability;
+use tripledger::{Durability, Flush};
 
 use crate::explorer::with_seed;
 use crate::simulation::{
-    Change, Crash, Dice, Failure, Fault, Image, Life, Loss, Plan, Step, Violation, World,
+    Change, Crash, Dice, Failure, Fault, Image, Life, Loss, Plan, STORE, Step, Violation, World,
+    judge_files,
 };
 
 pub fn commit(graphs: &[usize], triple: usize) -> Step {
@@ -115,4 +116,17 @@ fn a_failed_read_never_makes_a_new_store_look_like_somebody_elses() {
         let fault = Some(Fault { after, failure: Failure::Once });
         world.clone().live(&Plan { fault, ..plan([]) }, false).unwrap();
     }
+}
+
+#[test]
+fn a_flush_that_has_no_room_for_its_archive_still_finishes() {
+    let world =
+        World::default().live(&plan([commit(&[1], 0), commit(&[1], 1)]), false).unwrap().end();
+    let (disk, full) = (world.disk(0), Some(Fault { after: 0, failure: Failure::NoSpace }));
+    let (store, filled) = (disk.options().attach(STORE).unwrap(), disk.clone());
+    disk.machine().interlude = Some((".jrn.zst", Box::new(move || filled.machine().fault = full)));
+    store.flush(Flush::all()).unwrap();
+    assert!(disk.machine().has_failed);
+    world.oracle.judge_history(&store).unwrap();
+    judge_files(&disk, STORE).unwrap();
 }

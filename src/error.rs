@@ -150,6 +150,9 @@ pub enum Error {
     /// The call needs a directory, and the store is in memory.
     #[error("the store is in memory, and only an attached store has a history")]
     NotAttached,
+    /// The store has been detached. It can still be read, and takes no more writes.
+    #[error("the store has been detached, and takes no more writes")]
+    Detached,
     /// An argument cannot be used.
     #[error("{argument}: {reason}")]
     #[non_exhaustive]
@@ -208,6 +211,11 @@ impl Error {
     /// Whether a writer that moves files could have caused this.
     pub(crate) fn may_be_a_race(&self) -> bool {
         matches!(self, Self::Damaged(_)) || self.is_not_found()
+    }
+
+    pub(crate) fn is_disk_full(&self) -> bool {
+        use io::ErrorKind::{QuotaExceeded, StorageFull};
+        matches!(self, Self::Io { source, .. } if matches!(source.kind(), StorageFull | QuotaExceeded))
     }
 
     pub(crate) fn is_not_found(&self) -> bool {

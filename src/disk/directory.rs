@@ -1,6 +1,6 @@
 //! A store's directory, with paths relative to it and errors that name the file.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -12,18 +12,40 @@ use crate::error::{Error, Result};
 pub(crate) struct Directory {
     disk: Arc<dyn Disk>,
     root: PathBuf,
+    /// A file that the writer holds open, with its device and inode.
+    anchor: Option<(PathBuf, (u64, u64))>,
 }
 
 impl Directory {
     /// The path is made absolute, so that a change of working directory does no harm.
     pub fn new(disk: Arc<dyn Disk>, root: &Path) -> Result<Self> {
         let root = std::path::absolute(root).map_err(Error::io("find", root))?;
-        Ok(Self { disk, root })
+        Ok(Self { disk, root, anchor: None })
     }
 
     /// Another directory on the same disk.
     pub fn sibling(&self, root: &Path) -> Result<Self> {
         Self::new(self.disk.clone(), root)
+    }
+
+    /// From now on, changes are refused unless the path still leads to this file. After `mv` it
+    /// may lead to another store, whose lock we do not hold.
+    pub fn anchored(self, name: &str) -> Result<Self> {
+        let path = self.path(name);
+        let file = self.disk.identify(&path).map_err(Error::io("find", &path))?;
+        Ok(Self { anchor: Some((path, file)), ..self })
+    }
+
+    /// The disk, for a call that changes it.
+    fn writable(&self) -> io::Result<&dyn Disk> {
+        let Some((path, file)) = &self.anchor else { return Ok(&*self.disk) };
+        match self.disk.identify(path) {
+            Ok(found) if found == *file => Ok(&*self.disk),
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+            _ => Err(io::Error::other(
+                "the store or its `lock` has been moved, replaced or deleted since it was attached",
+            )),
+        }
     }
 
     pub fn root(&self) -> &Path {
@@ -45,7 +67,8 @@ impl Directory {
     pub fn open(&self, name: &str, mode: Mode) -> Result<File> {
         let path = self.path(name);
         let action = if mode == Mode::Create { "create" } else { "open" };
-        let handle = self.disk.open(&path, mode).map_err(Error::io(action, &path))?;
+        let disk = if mode == Mode::Read { Ok(&*self.disk) } else { self.writable() };
+        let handle = disk.and_then(|it| it.open(&path, mode)).map_err(Error::io(action, &path))?;
         Ok(File { handle, path })
     }
 
@@ -75,7 +98,7 @@ impl Directory {
 
     fn temporary(&self, folder: &str, prefix: &str) -> Result<File> {
         let dir = self.path(folder);
-        let created = self.disk.create_temporary(&dir, prefix);
+        let created = self.writable().and_then(|disk| disk.create_temporary(&dir, prefix));
         let (path, handle) = created.map_err(Error::io("create a file in", &dir))?;
         Ok(File { handle, path })
     }
@@ -99,7 +122,7 @@ impl Directory {
     /// after a power cut the file may hold anything.
     pub fn replace_unsynced(&self, folder: &str, name: &str, bytes: &[u8]) -> Result<()> {
         // If the folder cannot be had, creating the file says so.
-        let _ = self.disk.create_dir(&self.path(folder));
+        let _ = self.writable().and_then(|disk| disk.create_dir(&self.path(folder)));
         let file = self.temporary(folder, &format!("{name}."))?;
         let path = self.path(folder).join(name);
         let rename = |()| self.disk.rename(&file.path, &path).map_err(Error::io("replace", &path));
@@ -148,7 +171,7 @@ impl Directory {
 
     fn create_durably(&self, dir: &Path) -> Result<()> {
         let Some(parent) = dir.parent() else { return Ok(()) };
-        let mut created = self.disk.create_dir(dir);
+        let mut created = self.writable().and_then(|disk| disk.create_dir(dir));
         if created.as_ref().is_err_and(|error| error.kind() == ErrorKind::NotFound) {
             self.create_durably(parent)?;
             created = self.disk.create_dir(dir);
@@ -167,12 +190,13 @@ impl Directory {
 
     pub fn sync_folder(&self, folder: &str) -> Result<()> {
         let dir = self.path(folder);
-        self.disk.sync_dir(&dir).map_err(Error::io("sync", &dir))
+        self.writable().and_then(|disk| disk.sync_dir(&dir)).map_err(Error::io("sync", &dir))
     }
 
     pub fn rename(&self, from: &str, to: &str) -> Result<()> {
         let from = self.path(from);
-        self.disk.rename(&from, &self.path(to)).map_err(Error::io("rename", &from))
+        let renamed = self.writable().and_then(|disk| disk.rename(&from, &self.path(to)));
+        renamed.map_err(Error::io("rename", &from))
     }
 
     /// Gives a finished file a second name, by copying it where the disk has no hard links.
@@ -194,7 +218,7 @@ impl Directory {
     /// Removes a file, if it is there.
     pub fn remove(&self, name: &str) -> Result<()> {
         let path = self.path(name);
-        match self.disk.remove(&path) {
+        match self.writable().and_then(|disk| disk.remove(&path)) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             other => other.map_err(Error::io("remove", &path)),
         }

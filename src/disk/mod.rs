@@ -49,6 +49,10 @@ pub trait Disk: Send + Sync {
     fn link(&self, from: &Path, to: &Path) -> io::Result<()>;
     /// Removes a file's name.
     fn remove(&self, path: &Path) -> io::Result<()>;
+    /// The device and inode of a file, on a disk where other programs can move it.
+    fn identify(&self, _path: &Path) -> io::Result<(u64, u64)> {
+        Ok((0, 0))
+    }
     /// A random id for a new file. It comes from here so that a simulation repeats exactly.
     fn random(&self) -> io::Result<u64>;
     /// The time for a new frame. It comes from here for the same reason.

@@ -9,10 +9,13 @@ use super::Files;
 use super::layout::Stem;
 use super::state::{FileEntry, GraphEntry};
 use crate::commit::{CommitId, Point};
-use crate::disk::{Directory, Mode};
+use crate::disk::{Directory, File, Mode};
 use crate::error::Result;
 use crate::journal::{Appender, Body, Header, Kind, Stamp};
 use crate::term::GraphKey;
+
+/// How many journals of a commit are opened before it writes to any.
+const OPEN_AHEAD: usize = 4;
 
 pub(crate) struct JournalFile {
     pub id: u64,
@@ -51,6 +54,9 @@ pub(crate) struct Catalog {
     pub(super) dirty_folders: BTreeSet<String>,
     pub(super) written: Point,
     pub(super) synced: Point,
+    /// What the newest frame says was synced. It is one sync behind, so that recovery still takes
+    /// damage to the commits of the last sync for a torn write.
+    pub(super) vouched: CommitId,
 }
 
 impl Catalog {
@@ -117,17 +123,29 @@ impl Catalog {
 impl Files {
     /// Writes the frames of the next commit. The caller has the turn.
     ///
-    /// Returns the most unflushed bytes that any of these graphs now has.
+    /// Returns the size of the largest journal that it wrote to.
     pub fn append(&self, point: Point, kind: Kind, frames: &[(GraphKey, Body)]) -> Result<u64> {
         let mut catalog = self.catalog.lock();
         let Point { commit, time } = point;
         let synced = catalog.synced.commit;
         let stamp = Stamp { kind, commit, frames: frames.len() as u32, synced, time };
+        // Until the first write a failure, such as a lack of descriptors, need not stop the store.
+        self.poison.check()?;
+        let mut opened = Vec::new();
+        for (graph, _) in frames.iter().take(OPEN_AHEAD) {
+            if !catalog.open.contains_key(graph) {
+                opened.push((graph, self.open_file(&mut catalog, graph)?));
+            }
+        }
         self.poison.guard(|| {
             let mut most = 0;
             for (graph, body) in frames {
                 if !catalog.open.contains_key(graph) {
-                    self.open_journal(&mut catalog, graph, commit)?;
+                    let file = match opened.iter().position(|(other, _)| *other == graph) {
+                        Some(at) => opened.swap_remove(at).1,
+                        None => self.open_file(&mut catalog, graph)?,
+                    };
+                    self.open_journal(&mut catalog, graph, file, commit)?;
                 }
                 let Catalog { open, graphs, dirty, .. } = &mut *catalog;
                 if let Some((appender, used)) = open.get_mut(graph)
@@ -139,18 +157,29 @@ impl Files {
                     journal.commits = *journal.commits.start()..=commit;
                     *used = commit;
                     dirty.insert(graph.clone());
-                    most = most.max(files.unflushed());
+                    most = most.max(journal.size);
                 }
             }
-            catalog.written = point;
+            (catalog.written, catalog.vouched) = (point, synced);
             Ok(most)
         })
+    }
+
+    /// A new file that is then not used stays empty, and the next attach removes it.
+    fn open_file(&self, catalog: &mut Catalog, graph: &GraphKey) -> Result<File> {
+        let stem = Stem::of(graph);
+        if catalog.live(graph).is_some() {
+            return self.dir.open(&stem.journal(), Mode::Write);
+        }
+        self.ensure_folder(&stem.folder())?;
+        self.dir.create(&stem.journal())
     }
 
     fn open_journal(
         &self,
         catalog: &mut Catalog,
         graph: &GraphKey,
+        file: File,
         commit: CommitId,
     ) -> Result<()> {
         if catalog.open.len() >= self.settings.max_open_journals
@@ -159,18 +188,14 @@ impl Files {
         {
             catalog.close(&oldest.0.clone(), &self.dir)?;
         }
-        let stem = Stem::of(graph);
-        let (file, id, size) = match catalog.live(graph) {
-            Some(journal) => {
-                (self.dir.open(&stem.journal(), Mode::Write)?, journal.id, journal.size)
-            }
+        let (id, size) = match catalog.live(graph) {
+            Some(journal) => (journal.id, journal.size),
             None => {
-                self.ensure_folder(&stem.folder())?;
-                let (file, id) = (self.dir.create(&stem.journal())?, self.dir.random()?);
+                let id = self.dir.random()?;
                 let journal = JournalFile { id, commits: commit..=commit, size: 0, synced_size: 0 };
                 catalog.graphs.entry(graph.clone()).or_default().live = Some(journal);
-                catalog.dirty_folders.insert(stem.folder());
-                (file, id, 0)
+                catalog.dirty_folders.insert(Stem::of(graph).folder());
+                (id, 0)
             }
         };
         let header = Header { store: self.store, id, graph: graph.clone() };

@@ -49,20 +49,26 @@ impl JournalPath {
         journals
             .sort_by_key(|it| (it.stem.clone(), *it.commits.end(), Reverse(*it.commits.start())));
         journals.dedup_by(|a, b| a.stem == b.stem && a.commits.end() == b.commits.end());
-        for (stem, present) in &listing.graphs {
-            for (name, first) in present.journals(stem) {
-                let commits = first.unwrap_or_default()..=CommitId::new(u64::MAX);
-                journals.push(Self {
-                    stem: stem.clone(),
-                    name,
-                    archived: false,
-                    commits,
-                    replaced: None,
-                });
-            }
-        }
+        journals.extend(Self::listed(&listing));
         journals.sort_by(|a, b| a.stem.cmp(&b.stem));
         Ok(journals)
+    }
+
+    /// Just the live and sealed ones.
+    pub fn unflushed(dir: &Directory) -> Result<Vec<Self>> {
+        Ok(Self::listed(&Listing::read(dir)?).collect())
+    }
+
+    fn listed(listing: &Listing) -> impl Iterator<Item = Self> {
+        listing.graphs.iter().flat_map(|(stem, present)| {
+            present.journals(stem).into_iter().map(|(name, first)| Self {
+                stem: stem.clone(),
+                name,
+                archived: false,
+                commits: first.unwrap_or_default()..=CommitId::new(u64::MAX),
+                replaced: None,
+            })
+        })
     }
 
     pub fn open(&self, dir: &Directory, store: Option<u64>) -> Result<Reader> {

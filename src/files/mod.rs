@@ -3,6 +3,7 @@
 //! [`Files`] is the directory as its one writer sees it. Locks are taken in this order: the store's
 //! turn, `installing`, `syncing`, `catalog`.
 
+pub(crate) mod beacon;
 mod catalog;
 pub(crate) mod frames;
 mod identify;
@@ -18,11 +19,12 @@ pub(crate) mod sync;
 
 use std::collections::BTreeSet;
 
+use beacon::Beacon;
 pub(crate) use catalog::{Catalog, GraphFiles, JournalFile};
 pub(crate) use identify::{Found, identify, require_store};
 pub(crate) use install::Edit;
 use install::Retention;
-use lock::{Beacon, Lock};
+use lock::Lock;
 use parking_lot::Mutex;
 use poison::Poison;
 pub(crate) use stage::Staged;
@@ -72,7 +74,7 @@ impl Files {
         state: &state::State,
         catalog: Catalog,
     ) -> Result<Self> {
-        let beacon = Beacon::light(&dir, catalog.synced.commit)?;
+        let beacon = Beacon::light(&dir, state.store, catalog.synced.commit)?;
         Ok(Self {
             dir,
             settings,
@@ -88,13 +90,15 @@ impl Files {
 
     /// Tells readers in other processes that they may see `commit`.
     pub fn announce(&self, commit: CommitId) -> Result<()> {
+        let vouched = self.catalog.lock().vouched;
         let mut locks = self.locks.lock();
-        self.poison.guard(|| locks.as_mut().map_or(Ok(()), |(beacon, _)| beacon.show(commit)))
+        let beacon = locks.as_mut().map(|(beacon, _)| beacon);
+        self.poison.guard(|| beacon.map_or(Ok(()), |beacon| beacon.show(commit, vouched)))
     }
 
     /// Refuses work that was on its way here while the store was detached.
     pub fn check_open(&self) -> Result<()> {
-        self.locks.lock().as_ref().map(drop).ok_or(Error::NotAttached)
+        self.locks.lock().as_ref().map(drop).ok_or(Error::Detached)
     }
 
     /// Makes everything durable, settles it in `state`, and lets go of the lock even if that fails.
@@ -103,7 +107,10 @@ impl Files {
         let closed = self.poison.guard(|| self.catalog.lock().close_all(&self.dir));
         let settled = closed.and_then(|()| installer.settle());
         self.catalog.lock().forget_open();
-        *self.locks.lock() = None;
+        if let Some((beacon, _lock)) = self.locks.lock().take() {
+            // The file stays true if this fails.
+            let _ = Some(beacon).filter(|_| settled.is_ok()).map(Beacon::retire);
+        }
         settled
     }
 

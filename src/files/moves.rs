@@ -63,7 +63,16 @@ fn copy_to_history(
         if let Some(journal) = dir.find(&stem.sealed(first))? {
             ensure_folder()?;
             let name = stem.archive(&(first..=last), step.replaced);
-            archive::write(&journal, &dir.create(&name)?)?;
+            // An earlier attempt may have left a link to the journal itself.
+            dir.remove(&name)?;
+            match dir.create(&name).and_then(|file| archive::write(&journal, &file)) {
+                // The commit point is past, and no writer could attach until this has been done.
+                Err(error) if error.is_disk_full() => {
+                    dir.remove(&name)?;
+                    dir.link(&stem.sealed(first), &name)?;
+                }
+                written => written?,
+            }
             copied.get_or_insert_default().push(name);
         }
     }

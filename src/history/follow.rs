@@ -7,9 +7,9 @@ use crossbeam_channel::Receiver;
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::{Commit, History, Trail};
-use crate::commit::CommitId;
+use crate::commit::{CommitId, Timestamp};
 use crate::error::{Error, Result};
-use crate::files::lock::Sighting;
+use crate::files::beacon::Sighting;
 use crate::files::state::State;
 
 /// Network file systems send no events, and neither does the death of a writer.
@@ -22,6 +22,10 @@ pub struct Follow {
     store: u64,
     /// The last commit that was handed out.
     done: CommitId,
+    /// Its time, by which it is told from a commit that took its number after a restore.
+    done_at: Option<Timestamp>,
+    /// Whether `state` has changed since that was last compared.
+    is_in_doubt: bool,
     /// How the writer and `state` looked just before `history` was read.
     seen: Option<(Sighting, Vec<u8>)>,
     changed: Receiver<()>,
@@ -48,6 +52,8 @@ impl History {
             trail,
             store,
             done: after,
+            done_at: None,
+            is_in_doubt: false,
             seen: None,
             changed,
             _watcher: watcher,
@@ -65,7 +71,7 @@ impl Follow {
                 self.look()?;
             }
             if let Some(entry) = self.trail.next()? {
-                self.done = entry.stamp.commit;
+                (self.done, self.done_at) = (entry.stamp.commit, Some(entry.stamp.time));
                 return Ok(Some(Commit::new(entry, &self.history.dir)));
             }
             let left = deadline
@@ -86,17 +92,30 @@ impl Follow {
             return Ok(());
         }
         let history = History::now(dir.clone())?;
-        let is_new_state = self.seen.as_ref().is_none_or(|(_, state)| *state != now.1);
+        self.is_in_doubt |= self.seen.as_ref().is_none_or(|(_, state)| *state != now.1);
         // A writer publishes a load just after `state` has it, so its number may be one behind.
-        if history.last.next() < self.done || is_new_state && State::read(dir)?.store != self.store
-        {
+        if history.last.next() < self.done || self.is_in_doubt && !self.is_same_store(&history)? {
             let reason = "the store has been replaced by another one, or by an older copy";
             return Err(Error::invalid(format!("cannot follow {}", dir.root().display()), reason));
         }
-        self.trail = Trail::new(dir, self.done.next()..=history.last);
+        self.is_in_doubt &= history.last < self.done;
+        self.trail = Trail::recent(dir, self.done.next()..=history.last);
         self.history.last = history.last.max(self.done);
         self.seen = Some(now);
         Ok(())
+    }
+
+    fn is_same_store(&self, history: &History) -> Result<bool> {
+        if State::read(&history.dir)?.store != self.store {
+            return Ok(false);
+        }
+        let Some(time) = self.done_at.filter(|_| self.done <= history.last) else {
+            return Ok(true);
+        };
+        match Trail::recent(&history.dir, self.done..=self.done).next() {
+            Err(Error::Pruned { .. }) => Ok(true),
+            entry => Ok(entry?.is_none_or(|entry| entry.stamp.time == time)),
+        }
     }
 }
 

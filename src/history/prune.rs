@@ -19,7 +19,8 @@ impl Store {
     /// Deletes the commits before a commit or a time, and returns the oldest state that is left.
     /// The number after the last commit deletes them all. No triple of the present is touched.
     ///
-    /// Journals that hold such commits are flushed first. After a crash, pruning again finishes it.
+    /// Journals that hold such commits are flushed. After a crash or an error the commits may be out
+    /// of reach and yet on disk; pruning again finishes it.
     pub fn prune(&self, before: impl Into<When>) -> Result<CommitId> {
         let history = self.history()?;
         let floor = match before.into() {
@@ -48,11 +49,22 @@ impl Store {
     }
 
     fn prune_to(&self, floor: CommitId, keep: Option<bool>) -> Result<CommitId> {
-        self.flush(Flush::up_to(floor))?;
+        self.engine.refuse_nesting()?;
+        self.engine.check_writable()?;
         let files = self.engine.files().ok_or(Error::NotAttached)?;
-        let mut installer = files.installer();
-        files.check_open()?;
-        installer.retain(prune_point(&files.dir, floor)?, keep)?;
+        let installer = || {
+            let installer = files.installer();
+            files.check_open().map(|()| installer)
+        };
+        // What can simply be deleted goes first, since on a full disk the rest needs its room.
+        let floor = {
+            let mut installer = installer()?;
+            installer.retain(prune_point(&files.dir, floor)?, keep)?;
+            let floor = installer.floor().commit;
+            remove_before(&files, floor).map(|()| floor)?
+        };
+        self.flush(Flush::up_to(floor))?;
+        let installer = installer()?;
         let floor = installer.floor().commit;
         remove_before(&files, floor).map(|()| floor)
     }
@@ -80,7 +92,9 @@ fn remove_before(files: &Files, floor: CommitId) -> Result<()> {
         dir.remove(&format!("{folder}/{name}"))?;
         folders.insert(folder);
     }
-    for file in Archived::list(dir)? {
+    let mut archived = Archived::list(dir)?;
+    archived.sort_by_key(|file| file.until() > floor);
+    for file in archived {
         // A replaced graph needs all its journals for as long as the replacing commit is kept.
         let straddles =
             file.replaced.is_none() && file.commits.as_ref().is_some_and(|it| *it.start() <= floor);

@@ -43,7 +43,7 @@ impl Store {
 /// `None` if the commits up to `last` are not just changes that fit this dataset.
 fn roll_forward(dir: &Directory, dataset: &Dataset, last: CommitId) -> Result<Option<Dataset>> {
     let (mut dataset, mut fits) = (dataset.clone(), last > dataset.point.commit);
-    let mut trail = Trail::new(dir, dataset.point.commit.next()..=last);
+    let mut trail = Trail::recent(dir, dataset.point.commit.next()..=last);
     while fits && let Some(entry) = trail.next()? {
         fits &= entry.stamp.kind == Kind::Commit;
         for (key, records) in entry.frames() {

@@ -45,12 +45,20 @@ pub(crate) struct Trail {
     last: CommitId,
     /// The journals as they were last listed, the store's id, and its floor.
     listed: Option<(Frames, u64, CommitId)>,
+    /// Whether to list the archives, of which an old store has many.
+    needs_archives: bool,
 }
 
 impl Trail {
     /// All of `commits` must have been written.
     pub fn new(dir: &Directory, commits: RangeInclusive<CommitId>) -> Self {
-        Self { dir: dir.clone(), next: *commits.start(), last: *commits.end(), listed: None }
+        Self { needs_archives: true, ..Self::recent(dir, commits) }
+    }
+
+    /// For commits that have probably not been flushed.
+    pub fn recent(dir: &Directory, commits: RangeInclusive<CommitId>) -> Self {
+        let (next, last) = commits.into_inner();
+        Self { dir: dir.clone(), next, last, listed: None, needs_archives: false }
     }
 
     /// Starts over with other commits, in the journals that are open already.
@@ -65,7 +73,7 @@ impl Trail {
         }
         let entry = match self.read() {
             Err(error) if error.may_be_a_race() => retrying(&self.dir.clone(), || {
-                self.listed = None;
+                (self.listed, self.needs_archives) = (None, true);
                 self.read()
             })?,
             entry => entry?,
@@ -109,7 +117,9 @@ impl Trail {
             Some(listed) => listed,
             None => {
                 let State { store, floor, .. } = State::read(&self.dir)?;
-                let mut frames = Frames::new(&self.dir, Some(store), JournalPath::list(&self.dir)?);
+                let list =
+                    if self.needs_archives { JournalPath::list } else { JournalPath::unflushed };
+                let mut frames = Frames::new(&self.dir, Some(store), list(&self.dir)?);
                 frames.select(self.next..=self.last);
                 self.listed.insert((frames, store, floor.commit))
             }

@@ -4,6 +4,7 @@
 
 use std::path::Path;
 
+use super::MAGIC;
 use super::archive::Archive;
 use crate::disk::File;
 use crate::error::Result;
@@ -28,6 +29,10 @@ impl Window {
     }
 
     pub fn archived(file: File) -> Result<Self> {
+        // A full disk leaves an archive uncompressed.
+        if file.read(0, MAGIC.len() as u64)? == MAGIC {
+            return Self::new(file);
+        }
         let archive = Archive::open(&file)?;
         Ok(Self { size: archive.size(), archive: Some(archive), ..Self::new(file)? })
     }

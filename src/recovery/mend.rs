@@ -63,7 +63,7 @@ impl Survey {
     }
 }
 
-/// Keeps a copy of the bytes that are about to be cut.
+/// Keeps a copy of the bytes that are about to be cut, if there is room for one.
 fn set_aside(
     dir: &Directory,
     graph: &GraphScan,
@@ -74,14 +74,19 @@ fn set_aside(
     if torn.is_empty() {
         return Ok(None);
     }
-    dir.create_folder(TORN)?;
     let (stem, id) = (graph.stem.name(), dir.random()?);
     let name = format!("{TORN}/{stem}.after{last}.at{}.{id:016x}", torn.start);
-    let copy = dir.create(&name)?;
-    dir.open(&journal.name, Mode::Read)?.copy(torn, copy.sink())?;
-    copy.sync()?;
-    dir.sync_folder(TORN)?;
-    Ok(Some(dir.path(&name)))
+    let copy = || {
+        dir.create_folder(TORN)?;
+        let copy = dir.create(&name)?;
+        dir.open(&journal.name, Mode::Read)?.copy(torn, copy.sink())?;
+        copy.sync()?;
+        dir.sync_folder(TORN)
+    };
+    let Err(error) = copy() else { return Ok(Some(dir.path(&name))) };
+    dir.remove(&name)?;
+    // These may be the very bytes that filled the disk, and only cutting them makes room.
+    if error.is_disk_full() { Ok(None) } else { Err(error) }
 }
 
 /// Ends the journal at commit `last`, and makes all that stays durable.

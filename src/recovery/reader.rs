@@ -12,7 +12,7 @@ use crate::commit::CommitId;
 use crate::dataset::Dataset;
 use crate::disk::Directory;
 use crate::error::{Error, Result};
-use crate::files::lock::Sighting;
+use crate::files::beacon::Sighting;
 use crate::files::require_store;
 use crate::files::state::State;
 use crate::snapshot::Snapshot;
@@ -57,7 +57,7 @@ pub(crate) fn retrying<T>(dir: &Directory, mut read: impl FnMut() -> Result<T>) 
 }
 
 /// Runs `read` until a writer's work has not disturbed it. It is given the visible commit if a
-/// writer is attached, and must then fail unless it finds every commit up to that one.
+/// writer is at work, and must then fail unless it finds every commit up to that one.
 ///
 /// A file that moves looks like damage, so an error stands only if it comes several times while
 /// `state` stays the same: between two states, files move for a short time only.
@@ -66,9 +66,11 @@ pub(crate) fn steadily<T>(
     mut read: impl FnMut(Option<CommitId>) -> Result<T>,
 ) -> Result<T> {
     let mut failures: Option<(Vec<u8>, String, u32)> = None;
+    let mut first = None;
     loop {
         let (before, state) = (Sighting::take(dir)?, State::fingerprint(dir)?);
-        let visible = if let Sighting::Writer(commit) = before { Some(commit) } else { None };
+        // A writer that has come and gone counts too, or a run of short ones would starve a reader.
+        let visible = before.acknowledged_since(first.get_or_insert_with(|| before.clone()));
         let result = read(visible);
         let came =
             || Ok::<_, Error>(Sighting::take(dir)? != before || State::fingerprint(dir)? != state);

@@ -41,7 +41,7 @@ impl AttachReport {
         self.torn_bytes
     }
 
-    /// The files under `torn/` in which this attach has put those bytes.
+    /// The files under `torn/` in which this attach has put those bytes, if the disk had room.
     pub fn set_aside(&self) -> &[PathBuf] {
         &self.set_aside
     }

@@ -10,6 +10,7 @@ use crate::commit::{CommitId, Point};
 use crate::dataset::{Dataset, Derived, Member};
 use crate::disk::Directory;
 use crate::error::{Damage, Error, Result};
+use crate::files::beacon;
 use crate::files::layout::{GRAPHS, Stem};
 use crate::files::listing::{Listing, Present};
 use crate::files::state::State;
@@ -37,6 +38,8 @@ impl Survey {
         progress: Progress,
     ) -> Result<Self> {
         let state = State::read(dir)?;
+        let synced = visible
+            .map_or_else(|| beacon::synced(dir, state.store), |_| Ok(state.settled.commit))?;
         let Listing { graphs: present, mut temporary } = Listing::read(dir)?;
         let jobs = jobs(&state, present);
         for job in &jobs {
@@ -54,7 +57,7 @@ impl Survey {
             Ok(scan)
         })?;
 
-        let (last, proven) = conclude(dir, &state, bound, &graphs)?;
+        let (last, proven) = conclude(dir, &state, bound, synced, &graphs)?;
         let replayed = parallel::map(threads, graphs.iter_mut().collect(), |scan| {
             Ok(scan.replay(dir, last.commit)?.zip(scan.key.clone()))
         })?;
@@ -115,12 +118,14 @@ fn conclude(
     dir: &Directory,
     state: &State,
     bound: Option<CommitId>,
+    synced: CommitId,
     graphs: &[GraphScan],
 ) -> Result<(Point, CommitId)> {
     let journals =
         || graphs.iter().flat_map(|graph| graph.journals.iter().map(move |it| (graph, it)));
     let frames = journals().flat_map(|(_, it)| &it.unsettled).map(|frame| frame.stamp).collect();
-    let proven = journals().map(|(_, it)| it.proves).fold(state.settled.commit, CommitId::max);
+    let proven =
+        journals().map(|(_, it)| it.proves).fold(state.settled.commit.max(synced), CommitId::max);
     let lost = match decide(state.settled, frames, bound.unwrap_or(proven)) {
         Verdict::EndsAt(last) => return Ok((last, proven)),
         Verdict::Lost(lost) => lost,
@@ -131,7 +136,7 @@ fn conclude(
         .min_by_key(|(_, it)| (it.highest <= lost, it.commits(proven).map(|c| c.1)))
     {
         Some((graph, journal)) => {
-            let problem = "the journal is damaged here, and later frames show that it was synced";
+            let problem = "the journal is damaged here, and later commits show that it was synced";
             Damage::new(dir.path(&journal.name), problem)
                 .at(journal.intact_end)
                 .in_graph(graph.name())

@@ -6,6 +6,7 @@ use super::decide::{Verdict, decide};
 use crate::commit::{CommitId, Point};
 use crate::disk::Directory;
 use crate::error::Result;
+use crate::files::beacon;
 use crate::files::frames::{Frames, JournalPath};
 use crate::files::state::State;
 use crate::journal::Item;
@@ -13,10 +14,9 @@ use crate::journal::Item;
 /// For a store that no writer has attached. It reads only the ends of journals, and the commits
 /// that are not proven durable. Whether the earlier ones are intact is not its concern.
 pub(crate) fn last_commit(dir: &Directory, state: &State) -> Result<CommitId> {
-    let (mut journals, mut proven) = (JournalPath::list(dir)?, state.settled.commit);
-    journals.retain(|journal| !journal.archived);
+    let mut proven = beacon::synced(dir, state.store)?.max(state.settled.commit);
     let mut unsettled = Vec::new();
-    for journal in journals {
+    for journal in JournalPath::unflushed(dir)? {
         let mut reader = journal.open(dir, Some(state.store))?;
         let is_ours = reader.header().ok().is_none_or(|header| header.store == state.store);
         let last = reader.last_before(|_| true)?.filter(|_| is_ours);

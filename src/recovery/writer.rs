@@ -4,6 +4,7 @@ use super::{AttachReport, Known, Progress, Survey};
 use crate::dataset::Dataset;
 use crate::disk::Directory;
 use crate::error::{Error, Result};
+use crate::files::layout::LOCK;
 use crate::files::lock::Lock;
 use crate::files::state::State;
 use crate::files::{Files, Found, Settings, identify};
@@ -13,15 +14,16 @@ pub(crate) fn attach_writer(
     settings: Settings,
     progress: Progress,
 ) -> Result<(Files, Dataset, AttachReport)> {
-    let is_store = || Ok::<_, Error>(!settings.fills_copy && identify(&dir)? == Found::Store);
+    let is_store = |dir: &_| Ok::<_, Error>(!settings.fills_copy && identify(dir)? == Found::Store);
     // What is not ours, or is a later release's, must not even get a lock file.
-    if is_store()? {
+    if is_store(&dir)? {
         State::check_version(&dir)?;
     } else {
         dir.create_folder("")?;
     }
     let mut lock = Lock::take(&dir)?;
-    if !is_store()? {
+    let dir = dir.anchored(LOCK)?;
+    if !is_store(&dir)? {
         State::empty(dir.random()?).write(&dir)?;
     } else {
         // The last writer may have been killed between replacing `state` and syncing that.

@@ -4,40 +4,51 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::Receiver;
+
 use super::{Engine, Flush};
 use crate::error::{Error, Result};
 
 /// After a failure, such as a full disk, each new attempt would only seal one more journal.
 const RETRY_AFTER: Duration = Duration::from_secs(10);
 
-pub(super) struct AutoFlush(JoinHandle<Result<()>>);
+pub(super) struct AutoFlush {
+    thread: JoinHandle<()>,
+    failures: Receiver<Error>,
+}
 
 impl AutoFlush {
     pub fn start(engine: &Arc<Engine>, bytes: u64) -> Result<Self> {
         let (wake, woken) = crossbeam_channel::bounded(1);
+        // The first failure that nobody has taken stays, and later ones are dropped.
+        let (report, failures) = crossbeam_channel::bounded(1);
         let shared = engine.clone();
         let work = move || {
-            let (mut outcome, mut not_before) = (Ok(()), Instant::now());
+            let mut not_before = Instant::now();
             for () in woken {
-                if Instant::now() >= not_before {
-                    outcome = shared.flush(&Flush::all().min_size(bytes)).map(drop);
-                    if outcome.is_err() {
-                        not_before = Instant::now() + RETRY_AFTER;
-                    }
+                if Instant::now() >= not_before
+                    && let Err(error) = shared.flush(&Flush::grown_to(bytes))
+                {
+                    let _ = report.try_send(error);
+                    not_before = Instant::now() + RETRY_AFTER;
                 }
             }
-            outcome
         };
         let thread = thread::Builder::new().name("tripledger-flush".to_owned()).spawn(work);
         let root = engine.directory().map(|dir| dir.root().to_owned()).unwrap_or_default();
         let thread = thread.map_err(Error::io("start a thread to flush", &root))?;
         *engine.flush_wanted.lock() = Some(wake);
-        Ok(Self(thread))
+        Ok(Self { thread, failures })
     }
 
-    /// Waits for the flush that is under way, and returns how the last one went.
+    pub fn take_error(&self) -> Option<Error> {
+        self.failures.try_recv().ok()
+    }
+
+    /// Waits for the flush that is under way, and returns a failure that nobody has taken.
     pub fn stop(self, engine: &Engine) -> Result<()> {
         *engine.flush_wanted.lock() = None;
-        self.0.join().unwrap_or_else(|_| Err(Error::abort("the automatic flush panicked")))
+        self.thread.join().map_err(|_| Error::abort("the automatic flush panicked"))?;
+        self.failures.try_recv().map_or(Ok(()), Err)
     }
 }

@@ -82,9 +82,9 @@ impl Engine {
                 !draft.replaced && tx.dataset.get(graph).is_some_and(|it| it.persistent)
             });
             if !drafts.is_empty() || !replaced.is_empty() {
-                let unflushed = write(files, &before, &mut tx, drafts, replaced)?;
+                let largest = write(files, &before, &mut tx, drafts, replaced)?;
                 number = Some(tx.commit());
-                if self.options.auto_flush.is_some_and(|limit| unflushed > limit) {
+                if self.options.auto_flush.is_some_and(|limit| largest > limit) {
                     self.flush_wanted.lock().iter().for_each(|wake| _ = wake.try_send(()));
                 }
             }
@@ -136,7 +136,7 @@ fn keep_real_changes(before: &Dataset, tx: &mut Transaction, drafts: &mut Drafts
 
 /// Writes the next commit. `replaced` says of each graph whether it keeps all its triples.
 ///
-/// Returns the most unflushed bytes that a graph of it now has.
+/// Returns the size of the largest journal that it wrote to.
 fn write(
     files: &Files,
     before: &Dataset,
@@ -144,8 +144,10 @@ fn write(
     mut drafts: Drafts,
     replaced: BTreeMap<GraphKey, bool>,
 ) -> Result<u64> {
-    let clock = tx.time.unwrap_or_else(|| files.dir.now().into());
-    let point = before.point.next(clock);
+    let now = files.dir.now().into();
+    let clock = tx.time.unwrap_or(now);
+    // A time in the future would move every later commit there too.
+    let point = before.point.next(clock.min(now));
     tx.dataset_mut().point = point;
     let time = Some(clock).filter(|&clock| clock != point.time);
     let begin = Record::Begin { nesting: 0, time, message: tx.log.message.as_deref() }.to_bytes();
@@ -173,8 +175,8 @@ fn write(
         Record::Replace(Replacement { graph, before, after, extends, snapshot, journals })
             .encode(ledger);
     }
-    let unflushed = files.append(point, Kind::Replace, &frames(&begin, drafts)?)?;
-    installer.install(edits).map(|()| unflushed)
+    let largest = files.append(point, Kind::Replace, &frames(&begin, drafts)?)?;
+    installer.install(edits).map(|()| largest)
 }
 
 fn frames(begin: &[u8], drafts: Drafts) -> Result<Vec<(GraphKey, Body)>> {

@@ -19,6 +19,7 @@ pub(crate) enum Attachment {
     Writer(Arc<Files>),
     /// With the fingerprint that `state` had just before the dataset was read.
     Reader(Directory, Vec<u8>),
+    Detached,
 }
 
 /// The newest dataset, whose last commits may still wait for their sync.
@@ -64,10 +65,11 @@ impl Engine {
     }
 
     pub fn directory(&self) -> Option<Directory> {
-        self.attachment.read().as_ref().map(|attachment| match attachment {
-            Attachment::Writer(files) => files.dir.clone(),
-            Attachment::Reader(dir, _) => dir.clone(),
-        })
+        match self.attachment.read().as_ref()? {
+            Attachment::Writer(files) => Some(files.dir.clone()),
+            Attachment::Reader(dir, _) => Some(dir.clone()),
+            Attachment::Detached => None,
+        }
     }
 
     pub fn files(&self) -> Option<Arc<Files>> {
@@ -84,10 +86,12 @@ impl Engine {
 
     /// Refuses at once a write that cannot succeed.
     pub fn check_writable(&self) -> Result<()> {
-        if self.options.read_only {
-            return Err(Error::ReadOnly);
+        match &*self.attachment.read() {
+            None => Ok(()),
+            Some(Attachment::Writer(files)) => files.poison.check(),
+            Some(Attachment::Reader(..)) => Err(Error::ReadOnly),
+            Some(Attachment::Detached) => Err(Error::Detached),
         }
-        self.files().map_or(Ok(()), |files| files.poison.check())
     }
 
     /// Waits for the turn to write.
@@ -132,7 +136,7 @@ impl Engine {
             let closed = files.close();
             stopped.and(drained).and(closed)
         });
-        *self.attachment.write() = None;
+        self.attachment.write().iter_mut().for_each(|it| *it = Attachment::Detached);
         // After a failure the head holds commits that never became visible.
         let mut dataset = self.publisher.visible();
         Arc::make_mut(&mut dataset).attached = false;

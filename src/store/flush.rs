@@ -29,12 +29,14 @@ pub struct Flush {
     min_size: u64,
     /// Only journals that hold a commit up to this one.
     holding: CommitId,
+    /// Whether the journals that an earlier attempt has sealed count towards the size.
+    counts_sealed: bool,
 }
 
 impl Flush {
     /// Those of all graphs. Graphs in memory are compacted too.
     pub fn all() -> Self {
-        Self { graph: None, min_size: 0, holding: CommitId::new(u64::MAX) }
+        Self { graph: None, min_size: 0, holding: CommitId::new(u64::MAX), counts_sealed: true }
     }
 
     /// That of one graph.
@@ -44,6 +46,11 @@ impl Flush {
 
     pub(crate) fn up_to(commit: CommitId) -> Self {
         Self { holding: commit, ..Self::all() }
+    }
+
+    /// A graph that cannot be flushed is then not sealed again for each new commit.
+    pub(super) fn grown_to(bytes: u64) -> Self {
+        Self { counts_sealed: false, ..Self::all().min_size(bytes) }
     }
 
     /// Only journals of more than `bytes`.
@@ -86,12 +93,28 @@ impl Engine {
         let files = self.files();
         let frozen = self.freeze(which, files.as_deref())?;
         let written = parallel::map(self.options.concurrency, frozen, |frozen| {
-            let (graph, staged) = fold(&frozen, files.as_deref())?;
-            Ok((frozen, graph, staged))
+            match fold(&frozen, files.as_deref()) {
+                // One damaged snapshot must not hold up all other graphs.
+                Err(error @ Error::Damaged(_)) => Ok(Err(error)),
+                folded => folded.map(|(graph, staged)| Ok((frozen, graph, staged))),
+            }
         })?;
-        if written.is_empty() {
-            return Ok(Flushed::default());
-        }
+        let mut damage = None;
+        let written: Vec<_> =
+            written.into_iter().filter_map(|it| it.map_err(|it| damage = Some(it)).ok()).collect();
+        let flushed = if written.is_empty() {
+            Flushed::default()
+        } else {
+            self.put_in_place(written, files)?
+        };
+        damage.map_or(Ok(flushed), Err)
+    }
+
+    fn put_in_place(
+        &self,
+        written: Vec<(Frozen, Graph, Option<Staged>)>,
+        files: Option<Arc<Files>>,
+    ) -> Result<Flushed> {
         let mut installer = files.as_deref().map(Files::installer);
         let (mut edits, mut folded) = (Vec::new(), Vec::new());
         for (Frozen { member, journals, .. }, graph, snapshot) in written {
@@ -133,7 +156,8 @@ impl Engine {
             .collect();
         let Some(files) = files else { return Ok(frozen) };
         let mut chosen = files.unflushed(|files| {
-            files.unflushed() > which.min_size
+            let live = files.live.as_ref().map_or(0, |journal| journal.size);
+            (if which.counts_sealed { files.unflushed() } else { live }) > which.min_size
                 && files.journals().any(|journal| *journal.commits.start() <= which.holding)
         });
         chosen.retain(is_chosen);

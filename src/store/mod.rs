@@ -44,6 +44,7 @@ pub use transaction::Transaction;
 pub use update::Update;
 pub use view::{Quads, Triples, View};
 
+use crate::dataset::Dataset;
 use crate::error::{Error, Result};
 use crate::files::layout::Stem;
 use crate::recovery::AttachReport;
@@ -86,7 +87,15 @@ impl Store {
 
     /// An empty store that no disk holds. Its transactions get no commit numbers.
     pub fn in_memory() -> Self {
-        let engine = Arc::new(Engine::new(Default::default(), None, Options::new()));
+        Self::from_view(&View::new(Default::default()))
+    }
+
+    /// A store in memory that starts with what a view holds. It copies nothing, and its changes
+    /// reach neither the view nor any disk.
+    pub fn from_view(view: &View) -> Self {
+        let mut dataset = Dataset::clone(&view.dataset);
+        dataset.attached = false;
+        let engine = Arc::new(Engine::new(dataset, None, Options::new()));
         Self { engine, report: AttachReport::default(), auto_flush: Mutex::new(None) }
     }
 
@@ -120,18 +129,26 @@ impl Store {
     }
 
     /// Folds journals into snapshots, which makes the next attach faster. Their commits stay in
-    /// history. Reads and commits go on meanwhile.
+    /// history. Reads and commits go on meanwhile. A damaged graph is an error once the others are done.
     pub fn flush(&self, which: Flush) -> Result<Flushed> {
         self.engine.flush(&which)
     }
 
+    /// Why an [automatic flush](Options::auto_flush) has failed, if one has since the last call. No
+    /// commit is lost by that, but the journal goes on growing.
+    pub fn take_flush_error(&self) -> Option<Error> {
+        self.auto_flush.lock().as_ref()?.take_error()
+    }
+
     /// Makes everything durable and lets go of the directory.
     ///
-    /// The triples stay usable: from here on this is a store in memory, and later transactions do
-    /// not reach the disk. If an automatic flush has failed, this reports it.
+    /// The triples can still be read. Later writes fail with [`Error::Detached`], so that no thread
+    /// takes one for durable; [`from_view`](Self::from_view) goes on in memory. This also reports a
+    /// failed automatic flush.
     pub fn detach(&self) -> Result<()> {
         self.engine.refuse_nesting()?;
-        let flushed = self.auto_flush.lock().take().map_or(Ok(()), |it| it.stop(&self.engine));
+        let auto_flush = self.auto_flush.lock().take();
+        let flushed = auto_flush.map_or(Ok(()), |it| it.stop(&self.engine));
         self.engine.detach().and(flushed)
     }
 

@@ -106,6 +106,8 @@ impl Options {
     }
 
     /// Flushes a graph in the background whenever a commit takes its journal above `bytes`.
+    /// Graphs that are not persistent have no journal, and only [`Flush::all`](crate::Flush::all)
+    /// compacts them. See also [`Store::take_flush_error`].
     pub fn auto_flush(self, bytes: u64) -> Self {
         Self { auto_flush: Some(bytes), ..self }
     }

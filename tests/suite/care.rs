@@ -75,6 +75,39 @@ fn check_lists_every_problem_with_file_offset_graph_and_commit() {
 }
 
 #[test]
+fn commits_that_are_lost_after_a_kill_are_missed() {
+    let damages: [fn(&Path); 2] = [
+        |journal| fs::remove_file(journal).unwrap(),
+        |journal| fs::File::options().write(true).open(journal).unwrap().set_len(500).unwrap(),
+    ];
+    for damage in damages {
+        let shell = Shell::new();
+        let store = Store::attach(shell.path("live")).unwrap();
+        (0..20).for_each(|n| _ = commit(&store, &[&format!("+s p {n} g")]));
+        for (path, bytes) in image(&shell.path("live")) {
+            let name = path.strip_prefix(shell.path("live")).unwrap();
+            shell.write(&format!("db/{}", name.display()), bytes);
+        }
+        damage(&file(&shell.path("db"), "g-", ".jrn"));
+        for command in ["check", "match", "log", "flush"] {
+            shell.run(&[command, "db"]).fails(4);
+        }
+        let (losses, _) = repair(&shell);
+        assert!(losses.iter().any(|it| matches!(it, Lost::Commits(it) if it.end().get() == 19)));
+    }
+}
+
+#[test]
+fn a_damaged_graph_does_not_keep_the_others_from_being_flushed() {
+    let shell = loaded();
+    flip(&file(&shell.path("db"), "big-", ".trp"), |bytes| bytes.len() * 4 / 5);
+    let store = Options::new().auto_flush(1).attach(shell.path("db")).unwrap();
+    commit(&store, &["+s p again other"]);
+    assert!(matches!(store.detach(), Err(tripledger::Error::Damaged(_))));
+    file(&shell.path("db"), "other-", ".trp");
+}
+
+#[test]
 fn repair_saves_the_blocks_beside_a_damaged_one_and_counts_the_rest() {
     let shell = loaded();
     let original = contents(&Store::attach(shell.path("db")).unwrap().view());

@@ -196,6 +196,35 @@ fn pruning_erases_retracted_data_and_keeps_the_later_commits() {
 }
 
 #[test]
+fn a_commit_dated_in_the_future_does_not_hide_the_later_ones() {
+    let shell = Shell::new();
+    shell.pipe(&["apply", "db"], "H time \"2999-01-01T00:00:00Z\" .\nA <s> <p> <a> <g> .").ok();
+    let store = Store::attach(shell.path("db")).unwrap();
+    commit(&store, &["+s p b g"]);
+    assert_eq!(store.view_at(std::time::SystemTime::now()).unwrap().commit().get(), 2);
+    assert!(shell.run(&["log", "db"]).ok().contains("commit 1  2999-01-01"));
+}
+
+#[test]
+fn a_follower_notices_that_a_backup_has_been_restored() {
+    let shell = Shell::new();
+    let edit = |changes: &[&str]| {
+        let store = Store::attach(shell.path("db")).unwrap();
+        changes.iter().for_each(|change| _ = commit(&store, &[change]));
+    };
+    edit(&["+s p a g"]);
+    shell.run(&["backup", "db", "copy"]).ok();
+    edit(&["+s p b g"]);
+    let mut follow = History::open(shell.path("db")).unwrap().follow(CommitId::new(1)).unwrap();
+    assert_eq!(follow.next_commit(Duration::ZERO).unwrap().unwrap().number().get(), 2);
+    std::fs::remove_dir_all(shell.path("db")).unwrap();
+    std::fs::rename(shell.path("copy"), shell.path("db")).unwrap();
+    edit(&["+s p c g", "+s p d g"]);
+    let error = follow.next_commit(Duration::ZERO).unwrap_err();
+    assert!(error.to_string().contains("has been replaced"), "{error}");
+}
+
+#[test]
 fn a_store_that_keeps_no_history_archives_nothing() {
     let shell = eventful();
     shell.run(&["prune", "db", "--keep-history", "false"]).ok();

@@ -38,11 +38,47 @@ fn a_detached_store_keeps_its_triples_and_leaves_the_disk_alone() {
     store.flush(Flush::all()).unwrap();
     store.detach().unwrap();
     let before = image(&db);
-    assert_eq!(commit(&store, &["+s p later g"]), None);
+    assert!(matches!(store.transaction(|tx| tx.assert(&quad("s p x g"))), Err(Error::Detached)));
+    let in_memory = Store::from_view(&store.view());
+    assert_eq!(commit(&in_memory, &["+s p later g"]), None);
     assert_eq!((store.directory(), image(&db)), (None, before));
     fs::remove_dir_all(&db).unwrap();
-    assert_eq!(contents(&store.view()), set(["s p later g", "s p o g"]));
-    assert!(!store.view().graph(&graph("g")).unwrap().is_persistent());
+    assert_eq!(contents(&store.view()), set(["s p o g"]));
+    assert_eq!(contents(&in_memory.view()), set(["s p later g", "s p o g"]));
+    assert!(!in_memory.view().graph(&graph("g")).unwrap().is_persistent());
+}
+
+#[test]
+fn a_writer_whose_directory_is_swapped_harms_neither_store() {
+    let shell = Shell::new();
+    commit(&Store::attach(shell.path("other")).unwrap(), &["+s p theirs g"]);
+    let store = Store::attach(shell.path("db")).unwrap();
+    commit(&store, &["+s p 1 g"]);
+    fs::rename(shell.path("db"), shell.path("moved")).unwrap();
+    fs::rename(shell.path("other"), shell.path("db")).unwrap();
+    let before = image(&shell.path("db"));
+    let error = store.transaction(|tx| tx.assert(&quad("s p o new"))).unwrap_err();
+    assert!(error.to_string().contains("has been moved"), "{error}");
+    commit(&store, &["+s p kept g"]);
+    assert!(store.flush(Flush::all()).is_err() && store.detach().is_err());
+    assert_eq!(image(&shell.path("db")), before);
+    let moved = Store::attach(shell.path("moved")).unwrap().view();
+    assert!(moved.contains(&quad("s p kept g")).unwrap() && moved.commit().get() == 2);
+}
+
+#[test]
+fn a_journal_that_cannot_be_opened_does_not_stop_later_writes() {
+    let dir = tempfile::tempdir().unwrap();
+    let store = Store::attach(&dir).unwrap();
+    let obstacle = store.graph_file(&graph("b")).unwrap().with_extension("jrn");
+    fs::create_dir_all(&obstacle).unwrap();
+    let both = store.transaction(|tx| tx.assert(&quad("s p o a")).and(tx.assert(&quad("s p o b"))));
+    assert!(matches!(both, Err(Error::Io { .. })), "{both:?}");
+    fs::remove_dir(obstacle).unwrap();
+    assert_eq!(commit(&store, &["+s p o b"]), Some(1));
+    drop(store);
+    assert_eq!(Options::new().check(&dir).unwrap().problems(), []);
+    assert_eq!(contents(&Store::attach(&dir).unwrap().view()), set(["s p o b"]));
 }
 
 #[test]

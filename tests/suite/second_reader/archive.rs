@@ -6,6 +6,9 @@ const PIECE: usize = 256 << 10;
 
 /// The journal in an archive, by way of its table.
 pub fn unpack(file: &[u8]) -> Vec<u8> {
+    if file.starts_with(b"TLjrnl\r\n") {
+        return file.to_vec();
+    }
     let mut last = Wire(&file[file.len() - 9..]);
     let count = last.u32() as usize;
     assert_eq!((last.byte(), last.u32()), (0, 0x8F92_EAB1), "an archive's last bytes");
