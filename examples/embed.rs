@@ -2,8 +2,10 @@
 //!
 //! Run it with `cargo run --example embed`.
 
+use tripledger::history::Undo;
+use tripledger::io::{Load, Source};
 use tripledger::oxrdf::{Literal, NamedNode};
-use tripledger::{Load, Pattern, Source, Store, Undo, Update, View};
+use tripledger::{Pattern, QuadPart, Store, View};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let directory = tempfile::tempdir()?;
@@ -24,7 +26,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // When this returns, the change survives a power cut.
     store.transaction(|tx| {
         tx.log("moved(by(jan))");
-        tx.update(its_room, &Update::Object(Literal::from(3).into()))
+        tx.update_all(its_room, &QuadPart::Object(Literal::from(3).into()))
     })?;
     store.detach()?;
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use tripledger::{Damage, Durability, Error, Lost};
+use tripledger::care::Loss;
+use tripledger::{Damage, Durability, Error};
 
 use crate::scenarios::{commit, killed_before, plan};
 use crate::simulation::{
@@ -62,13 +63,13 @@ fn judge_repair(world: &World, what: &str) {
     judge_files(&disk, "/repaired").unwrap_or_else(|violation| panic!("{what}: {violation}"));
     let found = State::of(&disk.options().attach("/repaired").expect(what).view()).expect(what);
     let (losses, promised) = (repaired.losses(), world.promise.acknowledged.unwrap() as usize);
-    let lost_commits = losses.iter().any(|loss| matches!(loss, Lost::Commits(_)));
+    let lost_commits = losses.iter().any(|loss| matches!(loss, Loss::Commits(_)));
     let allowed = &states[if lost_commits { 0 } else { promised }..];
     let is_real = |graph: usize| {
         let held = allowed.iter().filter_map(|state| state.graphs[graph]).fold(0, |a, b| a | b);
         found.graphs[graph].unwrap_or(0) & !held == 0
     };
-    let is_whole = losses.iter().all(|loss| matches!(loss, Lost::History(_)));
+    let is_whole = losses.iter().all(|loss| matches!(loss, Loss::History(_)));
     assert!(
         found.strangers == 0 && (0..GRAPHS).all(is_real) && (!is_whole || allowed.contains(&found)),
         "{what}: repair gives {found:x?} for {:x?}, and reports {losses:?}",

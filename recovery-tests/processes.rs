@@ -9,7 +9,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use tripledger::{Flush, Options, Patch, Pattern, Store};
+use tripledger::history::Patch;
+use tripledger::{Flush, Options, Pattern, Store};
 
 use crate::simulation::Dice;
 

@@ -36,7 +36,7 @@ pub enum Error {
         /// The store.
         directory: PathBuf,
         /// Who holds the lock.
-        holder: Holder,
+        holder: LockHolder,
     },
     /// A file of the store is not as it was written.
     #[error(
@@ -225,13 +225,13 @@ impl Error {
 
 /// The process that holds a store's lock.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Holder {
+pub struct LockHolder {
     pub(crate) pid: Option<u32>,
     pub(crate) host: Option<String>,
     pub(crate) since: Option<Timestamp>,
 }
 
-impl Holder {
+impl LockHolder {
     /// Its process id, unless it has not written that down yet.
     pub fn pid(&self) -> Option<u32> {
         self.pid
@@ -248,7 +248,7 @@ impl Holder {
     }
 }
 
-impl fmt::Display for Holder {
+impl fmt::Display for LockHolder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.pid {
             Some(pid) => write!(f, "process {pid}")?,

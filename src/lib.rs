@@ -1,27 +1,60 @@
 //! An embedded RDF database that does not lose a commit and remembers every change.
 //!
-//! Start at [`Store`]. It leads to a [`Transaction`] for writing and to a [`View`] for reading.
-//! Terms are those of [`oxrdf`].
+//! A [`Store`] leads to a [`Transaction`] for writing and to a [`View`] for reading. Terms are those
+//! of [`oxrdf`].
+//!
+//! ```
+//! use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, vocab::rdfs};
+//! use tripledger::{Pattern, Store};
+//!
+//! # let directory = tempfile::tempdir()?;
+//! let store = Store::attach(&directory)?;
+//! let work = NamedNode::new("http://example.org/night-watch")?;
+//! let quad = Quad::new(work.clone(), rdfs::LABEL, Literal::from("The Night Watch"), GraphName::DefaultGraph);
+//! store.transaction(|tx| tx.assert(&quad))?;
+//! let found = store.view().quads(Pattern::any().subject(&work)).collect::<Result<Vec<_>, _>>()?;
+//! assert_eq!(found, [quad]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Everything else is a method of those three, and the modules hold the types that it needs.
+//!
+//! - Options are builders. They are named for the work, as [`Flush`] and [`io::Load`] are, and what
+//!   it did comes back as a report, such as [`FlushReport`] and [`io::LoadReport`].
+//! - Every read is a method of [`View`], and so works on the present, on a
+//!   [past commit](Store::view_at), and inside a transaction.
+//! - Every failure is an [`Error`]. Unless it says otherwise, the call changed nothing.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `sparql` | the modules `sparql` and `rules` |
+//! | `http` | loading from URLs, and with `sparql` the client |
+//! | `rdfa` | loading RDFa |
+//! | `server` | the module `server` |
+//! | `cli` | the `tripledger` binary |
+//!
+//! All are on by default. Later releases keep all that is documented here, and open every store that
+//! this one writes.
 
 #[cfg(not(unix))]
 compile_error!("tripledger needs POSIX rename, lock and directory sync, so it builds on Unix only");
 
-mod care;
+pub mod care;
 mod commit;
 mod dataset;
 mod disk;
 mod error;
 mod files;
 mod graph;
-mod history;
-mod inspect;
-mod io;
+pub mod history;
+pub mod inspect;
+pub mod io;
 mod journal;
-mod library;
+pub mod library;
 mod parallel;
 mod patch;
 mod prolog;
-mod rdfs;
+pub mod rdfs;
 mod recovery;
 #[cfg(feature = "sparql")]
 pub mod rules;
@@ -31,37 +64,19 @@ mod snapshot;
 #[cfg(feature = "sparql")]
 pub mod sparql;
 mod store;
-mod swi;
+pub mod swi;
 mod swi_format;
-mod term;
-mod text;
+pub mod term;
+pub mod text;
 
-pub use care::{Checked, Lost, Repaired};
 pub use commit::CommitId;
-pub use error::{Damage, Error, Holder, Result, SyntaxError};
-pub use history::{Change, Commit, Diff, Follow, GraphSummary, History, Log, Undo, When};
-pub use inspect::{Inspection, JournalFormat, JournalSummary};
-pub use io::{
-    Comparison, Document, Dump, DumpReport, Format, GraphChange, GraphReport, Load, LoadIf,
-    LoadProgress, LoadReport, Loss, OnError, Provenance, Scheme, Source, SourceReport,
-    SourceStatus, SourceWatcher, Syntax,
-};
-pub use library::{Library, LibraryEntry, LibraryStep};
+pub use error::{Damage, Error, LockHolder, Result, SyntaxError};
 pub use oxrdf;
-pub use patch::Patch;
-pub use rdfs::{
-    Container, ContainerKind, Fact, Facts, Portray, PortrayStyle, PredicateInfo, Reachable, Role,
-    Schema, Statistics, Terms, membership_number, membership_property,
-};
 pub use recovery::AttachReport;
 pub use store::{
-    Committed, Durability, Event, Events, Flush, Flushed, GraphInfo, MonitorId, Options, Pattern,
-    Quads, Store, Transaction, Triples, Update, View,
+    Committed, Durability, Event, Events, Flush, FlushReport, GraphInfo, MonitorId, Options,
+    Pattern, QuadPart, Quads, Store, Transaction, Triples, View,
 };
-pub use swi::{SwiExport, SwiImport, SwiNote};
-pub use term::ntriples::to_ntriples;
-pub use term::{Decimal, Moment, Prefixes, Value, compare_terms, language_matches};
-pub use text::{Condition, Expansion, FoundQuads, LiteralMap, Spec, Token, WordIndex};
 
 /// For tripledger's own tests. Nothing here is part of the interface that releases keep.
 #[doc(hidden)]

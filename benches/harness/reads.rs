@@ -3,8 +3,9 @@
 use std::hint::black_box;
 use std::time::Instant;
 
+use tripledger::history::History;
 use tripledger::oxrdf::NamedNodeRef;
-use tripledger::{CommitId, History, Options, Pattern};
+use tripledger::{CommitId, Options, Pattern};
 
 use crate::{Outcome, Random};
 

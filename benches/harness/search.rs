@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use tripledger::oxrdf::{Literal, NamedNode};
-use tripledger::{Options, Pattern, Spec};
+use tripledger::text::Spec;
+use tripledger::{Options, Pattern};
 
 use crate::Outcome;
 

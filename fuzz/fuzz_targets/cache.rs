@@ -8,7 +8,8 @@ use std::sync::LazyLock;
 
 use tripledger::oxrdf::vocab::rdfs;
 use tripledger::oxrdf::{GraphName, Literal, Quad};
-use tripledger::{Condition, Flush, Options, Pattern, Store};
+use tripledger::text::Condition;
+use tripledger::{Flush, Options, Pattern, Store};
 
 /// The size of a file's preamble, after which come the header's length and checksum.
 const PREAMBLE: usize = 16;

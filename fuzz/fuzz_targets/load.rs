@@ -6,7 +6,8 @@
 #![no_main]
 
 use tripledger::oxrdf::Quad;
-use tripledger::{Comparison, Dump, Error, Format, Load, OnError, Pattern, Source, Store};
+use tripledger::io::{Comparison, Dump, Format, Load, OnError, Source};
+use tripledger::{Error, Pattern, Store};
 
 const FORMATS: [Format; 8] = [
     Format::NTriples,

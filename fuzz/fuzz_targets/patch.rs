@@ -3,7 +3,8 @@
 #![no_main]
 
 use tripledger::oxrdf::Quad;
-use tripledger::{Error, Patch, Pattern, Store};
+use tripledger::history::Patch;
+use tripledger::{Error, Pattern, Store};
 
 fn quads(store: &Store) -> Vec<Quad> {
     store.view().quads(Pattern::any()).collect::<Result<_, _>>().unwrap()

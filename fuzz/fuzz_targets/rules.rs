@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use tripledger::rules::{Program, Question};
 use tripledger::sparql::{Options, Parser};
-use tripledger::{Error, Prefixes, Store};
+use tripledger::term::Prefixes;
+use tripledger::{Error, Store};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let Ok(program) = Program::new().read("program", text) else { return };

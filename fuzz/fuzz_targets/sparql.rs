@@ -5,7 +5,8 @@
 use std::time::Duration;
 
 use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
-use tripledger::{Error, Format, Pattern, Store};
+use tripledger::io::Format;
+use tripledger::{Error, Pattern, Store};
 
 const DATA: &str =
     "INSERT DATA { <a> <p> <b>, 1, 'x'@en . GRAPH <g> { <a> <p> <b> . <b> <p> [ <q> 2.5 ] } }";

@@ -4,7 +4,8 @@
 
 use tripledger::oxrdf::vocab::rdfs;
 use tripledger::oxrdf::{GraphName, Literal, Quad};
-use tripledger::{Error, Spec, Store, Token, WordIndex};
+use tripledger::text::{Spec, Token, WordIndex};
+use tripledger::{Error, Store};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let (store, literal) = (Store::in_memory(), Literal::from(text));

@@ -5,7 +5,8 @@
 
 use std::fs;
 
-use tripledger::{Inspection, JournalFormat, Store};
+use tripledger::inspect::{Inspection, JournalFormat};
+use tripledger::Store;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let source = tempfile::tempdir().unwrap();

@@ -6,7 +6,9 @@
 use std::collections::HashSet;
 
 use tripledger::oxrdf::Quad;
-use tripledger::{Inspection, Pattern, Store, SwiExport};
+use tripledger::inspect::Inspection;
+use tripledger::swi::Export;
+use tripledger::{Pattern, Store};
 
 fn quads(store: &Store) -> HashSet<Quad> {
     store.view().quads(Pattern::any()).collect::<Result<_, _>>().unwrap()
@@ -21,7 +23,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [store, copy] = [(); 2].map(|()| Store::in_memory());
     if store.import_swi(source.path()).is_err() {
         assert_eq!(store.view().graphs().count(), 0);
-    } else if store.view().export_swi(export.path(), SwiExport::new()).is_ok() {
+    } else if store.view().export_swi(export.path(), &Export::new()).is_ok() {
         copy.import_swi(export.path()).unwrap();
         assert_eq!(quads(&copy), quads(&store));
     }

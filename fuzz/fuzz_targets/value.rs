@@ -4,7 +4,8 @@
 
 use tripledger::oxrdf::Literal;
 use tripledger::oxrdf::vocab::xsd;
-use tripledger::{Condition, Value, compare_terms};
+use tripledger::term::{Value, compare_terms};
+use tripledger::text::Condition;
 
 libfuzzer_sys::fuzz_target!(|input: &str| {
     let (first, second) = input.split_once('\n').unwrap_or((input, "0"));

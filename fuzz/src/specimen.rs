@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use tripledger::oxrdf::Quad;
-use tripledger::{Flush, Patch, Pattern, Store};
+use tripledger::history::Patch;
+use tripledger::{Flush, Pattern, Store};
 
 use crate::simulation::{Dice, Image, STORE, SimulatedDisk};
 

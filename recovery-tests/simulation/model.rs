@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
+use tripledger::io::{Format, Load, Source};
 use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, Term, Triple};
-use tripledger::{Error, Format, Load, Pattern, Result, Source, Transaction, Update, View};
+use tripledger::{Error, Pattern, QuadPart, Result, Transaction, View};
 
 use super::Dice;
 
@@ -116,8 +117,8 @@ impl State {
                 if moved != 0 {
                     *self.bits(to) |= moved;
                 }
-                let target = Update::Graph(graph_name(to).clone());
-                tx.update(Pattern::any().graph(graph_name(from)), &target)?;
+                let target = QuadPart::Graph(graph_name(to).clone());
+                tx.update_all(Pattern::any().graph(graph_name(from)), &target)?;
             }
             Change::Create(graph) => {
                 self.bits(graph);

@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use tripledger::{CommitId, Committed, Durability, Error, Flush, Store, Undo};
+use tripledger::history::Undo;
+use tripledger::{CommitId, Committed, Durability, Error, Flush, Store};
 
 use super::{Change, Oracle, SimulatedDisk, State, Step, Violation, graph_name};
 

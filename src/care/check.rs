@@ -20,7 +20,7 @@ use crate::term::key;
 
 /// What [`Options::check`] found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Checked {
+pub struct CheckReport {
     problems: Vec<Damage>,
     recovery: Option<AttachReport>,
     last: Option<CommitId>,
@@ -30,7 +30,7 @@ pub struct Checked {
     pub(super) history_damaged_until: CommitId,
 }
 
-impl Checked {
+impl CheckReport {
     /// Every place where the store is damaged; none if it is sound.
     pub fn problems(&self) -> &[Damage] {
         &self.problems
@@ -73,15 +73,15 @@ impl Checked {
 
 impl Options {
     /// Reads a whole store, history included, and lists every problem. It works beside a writer.
-    pub fn check(&self, directory: impl AsRef<Path>) -> Result<Checked> {
+    pub fn check(&self, directory: impl AsRef<Path>) -> Result<CheckReport> {
         let dir = self.directory(directory.as_ref())?;
         require_store(&dir)?;
         check(&dir, self.concurrency)
     }
 }
 
-pub(super) fn check(dir: &Directory, threads: usize) -> Result<Checked> {
-    let (mut checked, known) = (Checked::default(), Known::default());
+pub(super) fn check(dir: &Directory, threads: usize) -> Result<CheckReport> {
+    let (mut checked, known) = (CheckReport::default(), Known::default());
     let survey =
         recovery::steadily(dir, |visible| Survey::take(dir, visible, &known, threads, &|_, _| ()));
     let state = match checked.note(survey)? {
@@ -103,7 +103,7 @@ pub(super) fn check(dir: &Directory, threads: usize) -> Result<Checked> {
     Ok(checked)
 }
 
-impl Checked {
+impl CheckReport {
     fn present(&mut self, dir: &Directory, dataset: &Dataset, threads: usize) -> Result<()> {
         let found = parallel::map(threads, dataset.members_with_ledger().collect(), |member| {
             let mut found = member.graph.base().map_or(Vec::new(), |base| base.verify());

@@ -1,4 +1,17 @@
-//! For operators: check, repair and backup. None of them takes the lock or changes the store.
+//! For operators: [`check`](crate::Options::check), [`repair`](crate::Options::repair) and
+//! [`backup`](crate::Options::backup). None of them takes the lock or changes the store.
+//!
+//! ```
+//! use tripledger::{Options, Store};
+//!
+//! # let directory = tempfile::tempdir()?;
+//! # let (db, copy) = (directory.path().join("db"), directory.path().join("copy"));
+//! let store = Store::attach(&db)?;
+//! store.transaction(|tx| tx.register_prefix("ex", "http://example.org/"))?;
+//! assert_eq!(Options::new().backup(&db, &copy)?, store.view().commit());
+//! assert!(Options::new().check(&copy)?.problems().is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod backup;
 mod check;
@@ -6,5 +19,5 @@ mod destination;
 mod repair;
 mod salvage;
 
-pub use check::Checked;
-pub use repair::{Lost, Repaired};
+pub use check::CheckReport;
+pub use repair::{Loss, RepairReport};

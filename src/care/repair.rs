@@ -25,7 +25,7 @@ const MEMORY_BUDGET: usize = 1 << 30;
 /// Something that [`Options::repair`] could not save.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Lost {
+pub enum Loss {
     /// Triples of a graph's snapshot.
     #[non_exhaustive]
     Triples {
@@ -43,7 +43,7 @@ pub enum Lost {
     History(CommitId),
 }
 
-impl fmt::Display for Lost {
+impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Triples { graph, count } => {
@@ -70,19 +70,19 @@ impl fmt::Display for Lost {
 
 /// What [`Options::repair`] found and lost.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Repaired {
+pub struct RepairReport {
     problems: Vec<Damage>,
-    losses: Vec<Lost>,
+    losses: Vec<Loss>,
 }
 
-impl Repaired {
+impl RepairReport {
     /// The damage in the old store.
     pub fn problems(&self) -> &[Damage] {
         &self.problems
     }
 
     /// What the new store lacks.
-    pub fn losses(&self) -> &[Lost] {
+    pub fn losses(&self) -> &[Loss] {
         &self.losses
     }
 }
@@ -97,7 +97,7 @@ impl Options {
         &self,
         directory: impl AsRef<Path>,
         output: impl AsRef<Path>,
-    ) -> Result<Repaired> {
+    ) -> Result<RepairReport> {
         let source = self.directory(directory.as_ref())?;
         require_store(&source)?;
         let target = destination::vacant(&source, output.as_ref())?;
@@ -106,14 +106,14 @@ impl Options {
             Some(last) => {
                 let floor = checked.history_damaged_until.min(last);
                 backup(&source, &target, prune_point(&source, floor)?, self.concurrency)?;
-                (floor.get() > 0).then_some(Lost::History(floor)).into_iter().collect()
+                (floor.get() > 0).then_some(Loss::History(floor)).into_iter().collect()
             }
             None => self.rebuild(&source, &target)?,
         };
-        Ok(Repaired { problems: checked.problems().to_vec(), losses })
+        Ok(RepairReport { problems: checked.problems().to_vec(), losses })
     }
 
-    fn rebuild(&self, source: &Directory, target: &Directory) -> Result<Vec<Lost>> {
+    fn rebuild(&self, source: &Directory, target: &Directory) -> Result<Vec<Loss>> {
         let mut salvage = Salvage::survey(source)?;
         let mut options = self.clone().read_only(false).durability(Durability::Full);
         options.fills_copy = true;
@@ -127,9 +127,9 @@ impl Options {
             .into_value();
         store.detach()?;
         destination::finish(target)?;
-        losses.extend(salvage.gaps.into_iter().map(Lost::Commits));
-        losses.extend(salvage.nameless.iter().map(|stem| Lost::Files(source.path(&stem.base()))));
-        losses.extend((salvage.last.get() > 0).then_some(Lost::History(salvage.last)));
+        losses.extend(salvage.gaps.into_iter().map(Loss::Commits));
+        losses.extend(salvage.nameless.iter().map(|stem| Loss::Files(source.path(&stem.base()))));
+        losses.extend((salvage.last.get() > 0).then_some(Loss::History(salvage.last)));
         Ok(losses)
     }
 }
@@ -137,7 +137,7 @@ impl Options {
 /// What a snapshot says that it had: its last commit, and its number of triples.
 type Base = (CommitId, u64);
 
-fn restore(tx: &mut Transaction, salvage: &mut Salvage) -> Result<Vec<Lost>> {
+fn restore(tx: &mut Transaction, salvage: &mut Salvage) -> Result<Vec<Loss>> {
     let bases = restore_snapshots(tx, &mut salvage.graphs)?;
     let is_flushed = |graph: &GraphKey, commit: CommitId, archived: bool| match bases.get(graph) {
         Some((last, _)) => commit <= *last,
@@ -169,7 +169,7 @@ fn restore(tx: &mut Transaction, salvage: &mut Salvage) -> Result<Vec<Lost>> {
     {
         let saved = tx.dataset.graph(graph).map_or(0, |graph| graph.len());
         let count = bases.get(graph).map(|(_, triples)| triples.saturating_sub(saved));
-        losses.extend((count != Some(0)).then(|| Lost::Triples { graph: graph.name(), count }));
+        losses.extend((count != Some(0)).then(|| Loss::Triples { graph: graph.name(), count }));
     }
 
     salvage.frames(|stamp, graph, archived, body| match graph {

@@ -121,7 +121,8 @@ impl Catalog {
 }
 
 impl Files {
-    /// Writes the frames of the next commit. The caller has the turn.
+    /// Adds the frames of the next commit. They are in the files after the next sync at the latest.
+    /// The caller has the turn.
     ///
     /// Returns the size of the largest journal that it wrote to.
     pub fn append(&self, point: Point, kind: Kind, frames: &[(GraphKey, Body)]) -> Result<u64> {
@@ -152,8 +153,11 @@ impl Files {
                     && let Some(files) = graphs.get_mut(graph)
                     && let Some(journal) = &mut files.live
                 {
-                    appender.push(stamp, body);
-                    journal.size = appender.write(self.settings.sync_commits)?;
+                    journal.size = appender.push(stamp, body);
+                    // Commits that share a sync share their write too.
+                    if !(self.settings.sync_commits && appender.has_room()) {
+                        appender.write(self.settings.sync_commits)?;
+                    }
                     journal.commits = *journal.commits.start()..=commit;
                     *used = commit;
                     dirty.insert(graph.clone());

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::layout::LOCK;
 use crate::commit::Timestamp;
 use crate::disk::{Directory, File, Mode};
-use crate::error::{Error, Holder, Result};
+use crate::error::{Error, LockHolder, Result};
 
 /// The first word of the store's text files.
 pub(crate) const SIGNATURE: &str = "tripledger";
@@ -21,7 +21,7 @@ pub(crate) struct Lock {
 impl Lock {
     pub fn take(dir: &Directory) -> Result<Self> {
         let file = dir.open(LOCK, Mode::Create)?;
-        let mut holder = Holder::default();
+        let mut holder = LockHolder::default();
         // A holder needs a moment to sign, and until then the file is empty or names an earlier one.
         for attempt in 0..100 {
             if file.try_lock(true)? {
@@ -55,12 +55,12 @@ impl Drop for Lock {
     }
 }
 
-fn read_holder(bytes: &[u8]) -> Holder {
+fn read_holder(bytes: &[u8]) -> LockHolder {
     let text = String::from_utf8_lossy(bytes);
     let field = |name: &str| {
         text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next())
     };
-    Holder {
+    LockHolder {
         pid: field("pid ").and_then(|pid| pid.parse().ok()),
         host: field("host ").map(str::to_owned),
         since: field("since ").and_then(|micros| micros.parse().ok()).map(Timestamp),

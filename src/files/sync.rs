@@ -33,14 +33,17 @@ impl Files {
         self.poison.guard(|| sync_all(&self.dir, threads, targets.into_iter().collect()))
     }
 
-    /// Makes every commit that has been written durable. Commits go on being written meanwhile.
+    /// Makes every commit so far durable. Commits go on meanwhile.
     pub fn sync(&self) -> Result<()> {
         let _syncing = self.syncing.lock();
         let mut catalog = self.catalog.lock();
         let (mut targets, mut sizes) = (Vec::new(), Vec::new());
         for graph in std::mem::take(&mut catalog.dirty) {
-            targets.push(match catalog.open.get(&graph) {
-                Some((appender, _)) => Target::Open(appender.file().clone()),
+            targets.push(match catalog.open.get_mut(&graph) {
+                Some((appender, _)) => {
+                    self.poison.guard(|| appender.write(self.settings.sync_commits))?;
+                    Target::Open(appender.file().clone())
+                }
                 None => Target::Closed(Stem::of(&graph).journal()),
             });
             sizes

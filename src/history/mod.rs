@@ -1,7 +1,20 @@
-//! What git's log, diff, blame and revert are for text, read from the journals.
+//! What git's log, diff, blame and revert are for text, and changes as RDF Patch.
 //!
-//! Journals record only real changes, so they can be played backwards from the present. A commit
-//! that replaced a graph left the graph's old files in `history/`.
+//! [`History`] lists the commits. The rest are [`Store::view_at`], [`View::diff`], [`Store::blame`],
+//! [`Store::undo`], [`Store::prune`] and [`Store::apply`].
+//!
+//! ```
+//! use tripledger::history::{Patch, Undo};
+//! use tripledger::{CommitId, Pattern, Store};
+//!
+//! # let directory = tempfile::tempdir()?;
+//! let (store, first) = (Store::attach(&directory)?, CommitId::new(1));
+//! store.apply(&mut Patch::new("A <vermeer> <born> 1632 .".as_bytes()))?;
+//! store.undo(Undo::commit(first))?;
+//! assert_eq!(store.view().count(Pattern::any())?, 0);
+//! assert_eq!(store.view_at(first)?.count(Pattern::any())?, 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod blame;
 mod commit;
@@ -30,6 +43,8 @@ pub(crate) use trail::{Entry, Trail};
 pub use undo::Undo;
 pub use when::When;
 
+pub use crate::patch::Patch;
+
 use crate::commit::{CommitId, Timestamp};
 use crate::disk::Directory;
 use crate::error::{Error, Result};
@@ -48,7 +63,7 @@ use crate::term::Prefixes;
 /// # use tripledger::oxrdf::GraphName;
 /// # let directory = tempfile::tempdir()?;
 /// # tripledger::Store::attach(&directory)?.transaction(|tx| tx.create_graph(&GraphName::DefaultGraph))?;
-/// for commit in tripledger::History::open(&directory)?.log().take(10) {
+/// for commit in tripledger::history::History::open(&directory)?.log().take(10) {
 ///     let commit = commit?;
 ///     println!("{} {}", commit.number(), commit.message().unwrap_or(""));
 /// }

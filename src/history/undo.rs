@@ -48,6 +48,11 @@ impl Store {
     /// If later commits have changed the same quads, this fails with [`Error::Conflict`].
     pub fn undo(&self, undo: Undo) -> Result<Committed> {
         self.transaction(|tx| {
+            // The commits that still wait for their sync may not be in the files yet.
+            if let Some(files) = self.engine.files().filter(|_| tx.commit() > self.view().commit())
+            {
+                files.sync()?;
+            }
             let (dir, present) =
                 (self.engine.directory().ok_or(Error::NotAttached)?, tx.dataset.clone());
             let commit = History { dir: dir.clone(), last: tx.commit() }.commit(undo.commit)?;

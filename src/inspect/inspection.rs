@@ -14,7 +14,7 @@ use super::as_prolog::AsProlog;
 use super::commits::Commits;
 use super::event::{Context, Printer};
 use super::journals::{Journals, Location, Shelf};
-use super::output::{JournalSummary, Output};
+use super::output::{InspectionReport, Output};
 use super::selection::Selection;
 use super::{prefixes, snapshots, swi_journal};
 use crate::commit::CommitId;
@@ -47,7 +47,8 @@ pub enum JournalFormat {
 ///
 /// ```
 /// use tripledger::oxrdf::{NamedNodeRef, QuadRef};
-/// use tripledger::{Inspection, Store};
+/// use tripledger::inspect::Inspection;
+/// use tripledger::Store;
 ///
 /// # let directory = tempfile::tempdir()?;
 /// let [s, p, o, mydb] = ["local:/s", "local:/p", "local:/o", "local:/mydb"].map(NamedNodeRef::new_unchecked);
@@ -155,7 +156,7 @@ impl Inspection {
     }
 
     /// Prints the records, oldest first. Bad bytes in a journal are no error: the summary has them.
-    pub fn write(&self, mut writer: impl Write) -> Result<JournalSummary> {
+    pub fn write(&self, mut writer: impl Write) -> Result<InspectionReport> {
         let path = &self.path;
         if path.metadata().map_err(Error::io("open", path))?.is_dir() {
             return self.store(&mut writer);
@@ -222,7 +223,7 @@ impl Inspection {
         self.commits(journals, false, output)
     }
 
-    fn store(&self, writer: &mut dyn Write) -> Result<JournalSummary> {
+    fn store(&self, writer: &mut dyn Write) -> Result<InspectionReport> {
         let dir = Directory::new(Arc::new(OsDisk), &self.path)?;
         require_store(&dir)?;
         let shelf = Shelf::new(dir)?;

@@ -15,4 +15,4 @@ mod snapshots;
 mod swi_journal;
 
 pub use inspection::{Inspection, JournalFormat};
-pub use output::JournalSummary;
+pub use output::InspectionReport;

@@ -9,9 +9,9 @@ use crate::error::{Damage, Error, Result};
 
 const PIECE: usize = 64 << 10;
 
-/// What an [`Inspection`](crate::Inspection) came across, within its filters.
+/// What an [`Inspection`](crate::inspect::Inspection) came across, within its filters.
 #[derive(Clone, Debug, Default)]
-pub struct JournalSummary {
+pub struct InspectionReport {
     pub(super) files: u64,
     pub(super) bytes: u64,
     commits: u64,
@@ -27,7 +27,7 @@ pub struct JournalSummary {
     torn: Option<Damage>,
 }
 
-impl JournalSummary {
+impl InspectionReport {
     /// The number of commits.
     pub fn commits(&self) -> u64 {
         self.commits
@@ -112,7 +112,7 @@ pub(super) struct Output<'a> {
     printer: Box<dyn Printer>,
     text: String,
     only_summary: bool,
-    pub summary: JournalSummary,
+    pub summary: InspectionReport,
 }
 
 impl<'a> Output<'a> {
@@ -161,7 +161,7 @@ impl<'a> Output<'a> {
     }
 
     /// Sends what is left, also after a failure to read.
-    pub fn finish(mut self, outcome: Result<()>) -> Result<JournalSummary> {
+    pub fn finish(mut self, outcome: Result<()>) -> Result<InspectionReport> {
         if self.only_summary && outcome.is_ok() {
             self.printer.print(&mut self.text, Context::default(), &self.summary.facts());
         }

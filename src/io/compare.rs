@@ -59,7 +59,7 @@ impl Comparison {
     /// Compares two sets of quads.
     ///
     /// ```
-    /// use tripledger::Comparison;
+    /// use tripledger::io::Comparison;
     /// use tripledger::oxrdf::Quad;
     ///
     /// let first: Quad = "_:a <http://e/p> _:a .".parse()?;

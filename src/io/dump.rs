@@ -33,13 +33,13 @@ pub struct Dump {
 #[derive(Clone, Debug)]
 pub struct DumpReport {
     pub(crate) triples: u64,
-    pub(crate) losses: Vec<Loss>,
+    pub(crate) omissions: Vec<Omission>,
 }
 
 /// Something that is not in a dump because its format cannot express it. It displays as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Loss {
+pub enum Omission {
     /// The triples of several graphs, or of a named one that was not asked for, lost their graph.
     #[non_exhaustive]
     GraphNames {
@@ -69,12 +69,12 @@ impl DumpReport {
     }
 
     /// What was lost on the way.
-    pub fn losses(&self) -> &[Loss] {
-        &self.losses
+    pub fn omissions(&self) -> &[Omission] {
+        &self.omissions
     }
 }
 
-impl fmt::Display for Loss {
+impl fmt::Display for Omission {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::GraphNames { count: 1 } => {
@@ -152,32 +152,32 @@ impl Dump {
         let mut graphs: Vec<_> = quads.iter().map(|(ids, _)| ids[3]).collect();
         graphs.sort_unstable();
         graphs.dedup();
-        let loss = self.loss_of_names(graphs.iter().map(|&graph| terms.get(graph)));
+        let omission = self.omitted_names(graphs.iter().map(|&graph| terms.get(graph)));
         if !self.chosen_format().has_graphs() {
             let default = terms.intern(&[]);
             quads.iter_mut().for_each(|(ids, _)| ids[3] = default);
         }
-        self.write(&Sorted::new(set, false)?, Prefixes::default(), loss, &mut out)
+        self.write(&Sorted::new(set, false)?, Prefixes::default(), omission, &mut out)
     }
 
     fn chosen_format(&self) -> Format {
         self.format.unwrap_or(Format::NQuads)
     }
 
-    fn loss_of_names<'a>(&self, graphs: impl Iterator<Item = &'a [u8]>) -> Option<Loss> {
+    fn omitted_names<'a>(&self, graphs: impl Iterator<Item = &'a [u8]>) -> Option<Omission> {
         let (count, is_named) = graphs.fold((0, false), |(count, is_named), graph| {
             (count + 1, is_named || !graph.is_empty())
         });
         let is_lost =
             !self.chosen_format().has_graphs() && is_named && (count > 1 || self.graphs.is_empty());
-        is_lost.then_some(Loss::GraphNames { count })
+        is_lost.then_some(Omission::GraphNames { count })
     }
 
     fn write(
         &self,
         quads: &dyn Quads,
         mut prefixes: Prefixes,
-        loss: Option<Loss>,
+        omission: Option<Omission>,
         out: &mut dyn Write,
     ) -> Result<DumpReport> {
         for (alias, namespace) in &self.prefixes {
@@ -200,7 +200,7 @@ impl Dump {
         }
         let quads = sorted.as_ref().map_or(quads, |sorted| sorted);
         let mut report = write::write(quads, self.chosen_format(), &style, self.omits, out)?;
-        report.losses.extend(loss);
+        report.omissions.extend(omission);
         out.flush().map(|()| report).map_err(Error::Output)
     }
 }
@@ -209,7 +209,8 @@ impl View {
     /// Writes RDF as a stream. The writer needs no buffer.
     ///
     /// ```
-    /// use tripledger::{Dump, Format, Load, Source, Store};
+    /// use tripledger::io::{Dump, Format, Load, Source};
+    /// use tripledger::Store;
     ///
     /// let store = Store::in_memory();
     /// store.load([Source::reader("text", &b"<a:s> a [ <a:p> (1 2) ] ."[..])], &Load::new())?;
@@ -233,14 +234,14 @@ impl View {
         }
         graphs.sort_unstable();
         graphs.dedup();
-        let loss = options.loss_of_names(graphs.iter().map(GraphKey::as_bytes));
+        let omission = options.omitted_names(graphs.iter().map(GraphKey::as_bytes));
         let prefixes = if options.is_canonical { Prefixes::default() } else { self.prefixes()? };
         let stored = Stored { dataset, graphs };
         if options.chosen_format().has_graphs() {
-            return options.write(&stored, prefixes, loss, &mut out);
+            return options.write(&stored, prefixes, omission, &mut out);
         }
         let union = Union { stored, default: [GraphKey::new(GraphNameRef::DefaultGraph)] };
-        options.write(&union, prefixes, loss, &mut out)
+        options.write(&union, prefixes, omission, &mut out)
     }
 
     /// Writes a file, which is replaced whole or not at all. Its extension gives the format if

@@ -1,8 +1,20 @@
-//! RDF in and out: loading sources, writing syntaxes, and comparing.
+//! RDF in and out: [`Store::load`](crate::Store::load), [`View::dump`](crate::View::dump), and the
+//! [`Comparison`] of graphs.
 //!
-//! `source` opens a document, `read` turns its bytes into quads as keys, and `load` puts those of
-//! many sources into the store as one commit. `write` goes the other way.
+//! ```
+//! use tripledger::Store;
+//! use tripledger::io::{Dump, Format, Load, Source};
+//!
+//! let store = Store::in_memory();
+//! let turtle = "@prefix : <http://example.org/> . :vermeer :painted :milkmaid, :astronomer .";
+//! store.load([Source::reader("works.ttl", turtle.as_bytes())], &Load::new())?;
+//! let report = store.view().dump(std::io::stdout(), &Dump::new().format(Format::NTriples))?;
+//! assert_eq!(report.triples(), 2);
+//! # Ok::<(), tripledger::Error>(())
+//! ```
 
+// `source` opens a document, `read` turns its bytes into quads as keys, and `load` puts those of
+// many sources into the store as one commit. `write` goes the other way.
 mod canonical;
 mod compare;
 pub(crate) mod compression;
@@ -23,10 +35,10 @@ pub(crate) mod source;
 mod write;
 
 pub use compare::Comparison;
-pub use dump::{Dump, DumpReport, Loss};
+pub use dump::{Dump, DumpReport, Omission};
 pub use format::Format;
 pub use load::{
-    GraphChange, GraphReport, Load, LoadIf, LoadProgress, LoadReport, Provenance, SourceReport,
+    GraphReport, GraphStatus, Load, LoadIf, LoadProgress, LoadReport, Provenance, SourceReport,
     SourceStatus, SourceWatcher,
 };
 pub use plugin::{Document, Scheme, Syntax};

@@ -13,7 +13,8 @@ use crate::error::Result;
 /// ```
 /// use std::io::BufRead;
 /// use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, vocab::rdfs};
-/// use tripledger::{Error, Load, Result, Source, Store, Syntax};
+/// use tripledger::io::{Load, Source, Syntax};
+/// use tripledger::{Error, Result, Store};
 ///
 /// struct Labels;
 ///

@@ -11,6 +11,7 @@ use crate::error::Result;
 const PREALLOCATE_AFTER: u32 = 8;
 const LEAST_RESERVE: u64 = 16 << 10;
 const MOST_RESERVE: u64 = 1 << 20;
+const QUEUE: usize = 16 << 10;
 
 pub(crate) struct Appender {
     file: Arc<File>,
@@ -37,14 +38,23 @@ impl Appender {
         &self.file
     }
 
-    /// Queues a frame for the next [`write`](Self::write).
-    pub fn push(&mut self, stamp: Stamp, body: &Body) {
+    /// Queues a frame for the next [`write`](Self::write), and returns the journal's size with it.
+    pub fn push(&mut self, stamp: Stamp, body: &Body) -> u64 {
         let offset = self.size + self.pending.len() as u64;
         frame::encode(self.seed, offset, stamp, body, &mut self.pending);
+        self.size + self.pending.len() as u64
+    }
+
+    /// Whether more frames can wait for the same write.
+    pub fn has_room(&self) -> bool {
+        self.pending.len() < QUEUE
     }
 
     /// Writes the queued frames in one call, and returns the journal's size.
     pub fn write(&mut self, preallocate: bool) -> Result<u64> {
+        if self.pending.is_empty() {
+            return Ok(self.size);
+        }
         let end = self.size + self.pending.len() as u64;
         self.writes = self.writes.saturating_add(1);
         if preallocate && end > self.reserved && self.writes > PREALLOCATE_AFTER {
@@ -56,7 +66,7 @@ impl Appender {
         self.file.write_at(&self.pending, self.size)?;
         self.size = end;
         self.pending.clear();
-        self.pending.shrink_to(LEAST_RESERVE as usize);
+        self.pending.shrink_to(QUEUE);
         Ok(end)
     }
 

@@ -20,7 +20,9 @@ const MANIFESTS: [&str; 3] = ["void.ttl", "Manifest.ttl", "Manifest.rdf"];
 /// The ontologies and datasets that some manifests describe.
 ///
 /// ```no_run
-/// use tripledger::{Library, Load, Store};
+/// use tripledger::io::Load;
+/// use tripledger::library::Library;
+/// use tripledger::Store;
 ///
 /// let mut library = Library::new(&Load::new());
 /// library.attach("ontologies")?;

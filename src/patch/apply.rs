@@ -16,7 +16,8 @@ use crate::term::key::{self, Parts};
 /// A stream of [RDF Patch](https://afs.github.io/rdf-patch/), for [`Store::apply`].
 ///
 /// ```
-/// use tripledger::{Patch, Pattern, Store};
+/// use tripledger::history::Patch;
+/// use tripledger::{Pattern, Store};
 ///
 /// let store = Store::in_memory();
 /// let mut patch = Patch::new(r#"TX . A <a:s> <a:p> "text" . TC ."#.as_bytes());

@@ -1,5 +1,6 @@
 //! Matching a predicate together with its subproperties and inverses.
 
+use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
@@ -101,3 +102,9 @@ impl Iterator for Facts {
 }
 
 impl FusedIterator for Facts {}
+
+impl fmt::Debug for Facts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Facts").finish_non_exhaustive()
+    }
+}

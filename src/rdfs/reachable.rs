@@ -1,5 +1,6 @@
 //! Following a predicate any number of times, breadth first.
 
+use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
@@ -194,3 +195,9 @@ impl Iterator for Reachable {
 }
 
 impl FusedIterator for Reachable {}
+
+impl fmt::Debug for Reachable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reachable").finish_non_exhaustive()
+    }
+}

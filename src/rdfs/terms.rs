@@ -1,5 +1,6 @@
 //! The distinct terms of a store, and counts of them.
 
+use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
@@ -138,20 +139,47 @@ impl Iterator for Terms {
 
 impl FusedIterator for Terms {}
 
+impl fmt::Debug for Terms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Terms").finish_non_exhaustive()
+    }
+}
+
 /// How much a [`View`] holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Statistics {
+    graphs: u64,
+    quads: u64,
+    resources: u64,
+    predicates: u64,
+    literals: u64,
+}
+
+impl Statistics {
     /// Graphs, empty ones too.
-    pub graphs: u64,
+    pub fn graphs(&self) -> u64 {
+        self.graphs
+    }
+
     /// Quads.
-    pub quads: u64,
+    pub fn quads(&self) -> u64 {
+        self.quads
+    }
+
     /// Distinct IRIs and blank nodes that are a subject or an object.
-    pub resources: u64,
+    pub fn resources(&self) -> u64 {
+        self.resources
+    }
+
     /// Distinct predicates.
-    pub predicates: u64,
+    pub fn predicates(&self) -> u64 {
+        self.predicates
+    }
+
     /// Distinct literals.
-    pub literals: u64,
+    pub fn literals(&self) -> u64 {
+        self.literals
+    }
 }
 
 impl View {

@@ -61,11 +61,11 @@ impl Flush {
 
 /// What a flush did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Flushed {
+pub struct FlushReport {
     graphs: Vec<GraphName>,
 }
 
-impl Flushed {
+impl FlushReport {
     /// The graphs that have a new snapshot.
     pub fn graphs(&self) -> &[GraphName] {
         &self.graphs
@@ -87,7 +87,7 @@ struct Folded {
 }
 
 impl Engine {
-    pub(super) fn flush(&self, which: &Flush) -> Result<Flushed> {
+    pub(super) fn flush(&self, which: &Flush) -> Result<FlushReport> {
         self.refuse_nesting()?;
         let _flushing = self.flushing.lock();
         let files = self.files();
@@ -103,7 +103,7 @@ impl Engine {
         let written: Vec<_> =
             written.into_iter().filter_map(|it| it.map_err(|it| damage = Some(it)).ok()).collect();
         let flushed = if written.is_empty() {
-            Flushed::default()
+            FlushReport::default()
         } else {
             self.put_in_place(written, files)?
         };
@@ -114,7 +114,7 @@ impl Engine {
         &self,
         written: Vec<(Frozen, Graph, Option<Staged>)>,
         files: Option<Arc<Files>>,
-    ) -> Result<Flushed> {
+    ) -> Result<FlushReport> {
         let mut installer = files.as_deref().map(Files::installer);
         let (mut edits, mut folded) = (Vec::new(), Vec::new());
         for (Frozen { member, journals, .. }, graph, snapshot) in written {
@@ -188,7 +188,7 @@ impl Engine {
     }
 
     /// Carries over what was committed meanwhile, and puts the new graphs in the old ones' place.
-    fn switch_over(&self, mut folded: Vec<Folded>) -> Result<Flushed> {
+    fn switch_over(&self, mut folded: Vec<Folded>) -> Result<FlushReport> {
         for _ in 0..CATCH_UP_ROUNDS {
             let dataset = self.turn()?.dataset();
             if catch_up(&mut folded, &dataset)? <= FEW_CHANGES {
@@ -206,7 +206,7 @@ impl Engine {
         // The old graphs are freed after this, when nobody waits for it.
         turn.finish()?;
         folded.sort_unstable_by(|a, b| a.member.key.cmp(&b.member.key));
-        Ok(Flushed { graphs: folded.iter().filter_map(|it| it.member.key.name()).collect() })
+        Ok(FlushReport { graphs: folded.iter().filter_map(|it| it.member.key.name()).collect() })
     }
 }
 

@@ -30,7 +30,7 @@ pub(crate) use bulk::{Bulk, Worker};
 pub use commit::Committed;
 pub(crate) use engine::Engine;
 pub use event::{Event, Events};
-pub use flush::{Flush, Flushed};
+pub use flush::{Flush, FlushReport};
 pub use graph_info::GraphInfo;
 pub use monitor::MonitorId;
 pub use options::{Durability, Options};
@@ -41,7 +41,7 @@ pub(crate) use place::Placement;
 pub(crate) use prefixes::prefix_of;
 pub(crate) use series::Series;
 pub use transaction::Transaction;
-pub use update::Update;
+pub use update::QuadPart;
 pub use view::{Quads, Triples, View};
 
 use crate::dataset::Dataset;
@@ -56,20 +56,14 @@ use crate::term::GraphKey;
 /// [`detach`](Self::detach) to see whether that went well.
 ///
 /// ```
-/// use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, vocab::rdfs};
-/// use tripledger::{Pattern, Store};
+/// use tripledger::{Error, Store};
 ///
 /// # let directory = tempfile::tempdir()?;
 /// let store = Store::attach(&directory)?;
-/// let work = NamedNode::new("http://example.org/night-watch")?;
-/// let label = Literal::from("The Night Watch");
-/// let quad = Quad::new(work.clone(), rdfs::LABEL, label, GraphName::DefaultGraph);
-/// store.transaction(|tx| {
-///     tx.log("by(jan)");
-///     tx.assert(&quad)
-/// })?;
-/// assert_eq!(store.view().count(Pattern::any().subject(&work))?, 1);
+/// store.transaction(|tx| tx.register_prefix("ex", "http://example.org/"))?;
+/// assert!(matches!(Store::attach(&directory), Err(Error::Locked { .. })));
 /// store.detach()?;
+/// assert_eq!(Store::attach(&directory)?.view().commit().get(), 1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Store {
@@ -130,7 +124,7 @@ impl Store {
 
     /// Folds journals into snapshots, which makes the next attach faster. Their commits stay in
     /// history. Reads and commits go on meanwhile. A damaged graph is an error once the others are done.
-    pub fn flush(&self, which: Flush) -> Result<Flushed> {
+    pub fn flush(&self, which: Flush) -> Result<FlushReport> {
         self.engine.flush(&which)
     }
 

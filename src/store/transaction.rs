@@ -21,6 +21,25 @@ use crate::term::{GraphKey, Line, Properties, key};
 ///
 /// It dereferences to a [`View`] that has its own writes; clone that to keep a moment of it. A
 /// method that fails has changed nothing, so the transaction can go on.
+///
+/// ```
+/// use tripledger::oxrdf::{GraphName, Literal, NamedNode, Quad, vocab::rdfs};
+/// use tripledger::{Error, Pattern, Store};
+///
+/// let (store, work) = (Store::in_memory(), NamedNode::new("http://example.org/night-watch")?);
+/// let label = |text| Quad::new(work.clone(), rdfs::LABEL, Literal::from(text), GraphName::DefaultGraph);
+/// store.transaction(|tx| {
+///     tx.log("by(jan)");
+///     tx.assert(&label("The Night Watch"))?;
+///     let nested = tx.transaction(|tx| {
+///         tx.retract_all(Pattern::any())?;
+///         Err::<(), _>(Error::abort("second thoughts"))
+///     });
+///     assert!(nested.is_err() && tx.contains(&label("The Night Watch"))?);
+///     Ok(())
+/// })?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Transaction<'a> {
     pub(super) view: View,
     pub(super) log: Log,

@@ -8,10 +8,10 @@ use crate::error::Result;
 use crate::journal::{Record, Statement};
 use crate::term::{GraphKey, Position, key};
 
-/// The part of a quad that [`Transaction::update`] replaces, and with what.
+/// The part of a quad that [`Transaction::update_all`] replaces, and with what.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Update {
+pub enum QuadPart {
     /// A new subject.
     Subject(NamedOrBlankNode),
     /// A new predicate.
@@ -25,12 +25,12 @@ pub enum Update {
 impl Transaction<'_> {
     /// Replaces one part of every quad that matches, and returns how many changed. They keep their
     /// lines; one that becomes equal to another quad merges with it.
-    pub fn update(&mut self, pattern: Pattern<'_>, update: &Update) -> Result<u64> {
-        let (position, new) = match update {
-            Update::Subject(subject) => (Some(Position::Subject), key::of(subject.as_ref())?),
-            Update::Predicate(predicate) => (Some(Position::Predicate), key::of(predicate)?),
-            Update::Object(object) => (Some(Position::Object), key::of(object)?),
-            Update::Graph(graph) => (None, GraphKey::new(graph).as_bytes().to_vec()),
+    pub fn update_all(&mut self, pattern: Pattern<'_>, part: &QuadPart) -> Result<u64> {
+        let (position, new) = match part {
+            QuadPart::Subject(subject) => (Some(Position::Subject), key::of(subject.as_ref())?),
+            QuadPart::Predicate(predicate) => (Some(Position::Predicate), key::of(predicate)?),
+            QuadPart::Object(object) => (Some(Position::Object), key::of(object)?),
+            QuadPart::Graph(graph) => (None, GraphKey::new(graph).as_bytes().to_vec()),
         };
         let (mut matches, mut count) = (self.matches(pattern), 0);
         self.transaction(|tx| {

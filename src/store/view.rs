@@ -15,6 +15,19 @@ use crate::term::{GraphKey, Line, key};
 /// The store at one moment. It never changes, is cheap to take and to clone, and outlives its store.
 ///
 /// A [`Transaction`] has all these methods too, and they see its own writes.
+///
+/// ```
+/// use tripledger::oxrdf::{BlankNode, GraphName, Literal, Quad, vocab::rdfs};
+/// use tripledger::{Pattern, Store};
+///
+/// let store = Store::in_memory();
+/// let before = store.view();
+/// let quad = Quad::new(BlankNode::default(), rdfs::LABEL, Literal::from("new"), GraphName::DefaultGraph);
+/// store.transaction(|tx| tx.assert(&quad))?;
+/// let labels = Pattern::any().predicate(rdfs::LABEL);
+/// assert_eq!((before.count(labels)?, store.view().count(labels)?), (0, 1));
+/// # Ok::<(), tripledger::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct View {
     pub(crate) dataset: Arc<Dataset>,
@@ -122,6 +135,12 @@ impl Iterator for Quads {
 
 impl FusedIterator for Quads {}
 
+impl fmt::Debug for Quads {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Quads").finish_non_exhaustive()
+    }
+}
+
 /// The distinct triples that match a pattern. Reading fails only if a snapshot is damaged.
 pub struct Triples(Matches);
 
@@ -134,3 +153,9 @@ impl Iterator for Triples {
 }
 
 impl FusedIterator for Triples {}
+
+impl fmt::Debug for Triples {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Triples").finish_non_exhaustive()
+    }
+}

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::report::SwiNote;
+use super::report::Note;
 use crate::error::{Error, Result};
 use crate::files::{layout, state};
 use crate::prolog::{Place, Reader, Term};
@@ -30,7 +30,7 @@ pub(super) struct Directory {
 }
 
 impl Directory {
-    pub fn scan(root: &Path, notes: &mut Vec<SwiNote>) -> Result<Self> {
+    pub fn scan(root: &Path, notes: &mut Vec<Note>) -> Result<Self> {
         let mut this = Self { graphs: BTreeMap::new(), prefixes: None };
         let mut is_locked = false;
         for path in files_under(root)? {
@@ -46,7 +46,7 @@ impl Directory {
                     return Err(Error::invalid(path.display(), reason));
                 }
             } else {
-                notes.push(SwiNote::new(&path, "ignored: it is no file of an SWI-Prolog store"));
+                notes.push(Note::new(&path, "ignored: it is no file of an SWI-Prolog store"));
             }
         }
         if fs::read(root.join(layout::STATE)).is_ok_and(|bytes| bytes.starts_with(state::MAGIC)) {
@@ -57,7 +57,7 @@ impl Directory {
         } else if is_locked {
             let text = "SWI-Prolog crashed, or is still using this store; if it is running, \
                         what it writes from now on is not imported";
-            notes.push(SwiNote::new(&root.join(LOCK), text));
+            notes.push(Note::new(&root.join(LOCK), text));
         }
         for files in this.graphs.values_mut() {
             notes.extend(files.settle_flush()?);
@@ -86,11 +86,11 @@ impl Directory {
 impl GraphFiles {
     /// A flush writes `.trp.new`, deletes the journal, and renames. After the second step the new
     /// file is the only one that has the journal's changes.
-    fn settle_flush(&mut self) -> Result<Option<SwiNote>> {
+    fn settle_flush(&mut self) -> Result<Option<Note>> {
         let Some(path) = self.new_snapshot.take() else { return Ok(None) };
         if self.journal.is_some() {
             let text = "ignored: the flush that wrote it did not finish, and the journal is used";
-            return Ok(Some(SwiNote::new(&path, text)));
+            return Ok(Some(Note::new(&path, text)));
         }
         let text = match Snapshot::new(&read(&path)?).and_then(|mut snapshot| snapshot.count()) {
             Ok(_) => {
@@ -102,7 +102,7 @@ impl GraphFiles {
                 format!("left out as incomplete: offset {}: {}", flaw.offset, flaw.problem)
             }
         };
-        Ok(Some(SwiNote::new(&path, text)))
+        Ok(Some(Note::new(&path, text)))
     }
 
     /// The name in the snapshot's header.
@@ -138,7 +138,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
 pub(super) fn read_terms(
     path: &Path,
     mut take: impl FnMut(&Term, Place) -> Result<()>,
-) -> Result<Option<SwiNote>> {
+) -> Result<Option<Note>> {
     let mut reader = Reader::new(File::open(path).map_err(Error::io("read", path))?);
     while let Some(clause) = reader.next_clause().map_err(Error::io("read", path))? {
         match clause.term {
@@ -146,7 +146,7 @@ pub(super) fn read_terms(
             Err(unreadable) if unreadable.torn => {
                 let (start, bytes) = (clause.start.offset, clause.end - clause.start.offset);
                 let text = format!("left out a torn last record: {bytes} bytes at offset {start}");
-                return Ok(Some(SwiNote::new(path, text).at(clause.start.line)));
+                return Ok(Some(Note::new(path, text).at(clause.start.line)));
             }
             Err(bad) => return Err(bad.place.error(path.display(), bad.message).into()),
         }

@@ -25,13 +25,13 @@ use crate::term::{local, ntriples};
 const LONGEST_NAME: usize = 255 - ".trp.new".len();
 
 /// The options of [`View::export_swi`].
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct SwiExport {
+pub struct Export {
     merge_numbers: bool,
 }
 
-impl SwiExport {
+impl Export {
     /// The options under which SWI-Prolog gets exactly the same triples.
     pub fn new() -> Self {
         Self::default()
@@ -51,7 +51,7 @@ impl View {
     /// What SWI-Prolog cannot hold is an [`Error::Invalid`], and then nothing is written: a triple
     /// term, a base direction, two spellings of one number, and a graph for which it has no file
     /// name of its own.
-    pub fn export_swi(&self, directory: impl AsRef<Path>, options: SwiExport) -> Result<()> {
+    pub fn export_swi(&self, directory: impl AsRef<Path>, options: &Export) -> Result<()> {
         let graphs = self.swi_names()?;
         let mut target = Target::create(directory.as_ref())?;
         let mut numbers = (!options.merge_numbers).then(Numbers::default);

@@ -8,12 +8,12 @@ use oxrdf::GraphName;
 
 use super::copies::{Copies, Effect};
 use super::journals::Step;
-use super::report::{SwiImport, SwiNote, excerpt};
+use super::report::{ImportReport, Note, excerpt};
 use super::snapshots;
 use super::source::Source;
 use crate::dataset::KeyPattern;
 use crate::error::{Error, Result};
-use crate::store::{Bulk, Pattern, Placement, Series, Store, Transaction, Update, View};
+use crate::store::{Bulk, Pattern, Placement, QuadPart, Series, Store, Transaction, View};
 use crate::term::{GraphKey, Origin, Prefixes, Properties, Row, TermId, TermTable, key};
 
 /// For the snapshots' triples on their way into our own.
@@ -28,8 +28,8 @@ impl Store {
     /// source is read and checked before the first commit. It is an error if one of its graphs has
     /// triples here already.
     ///
-    /// [`SwiImport::notes`] lists whatever was left out or changed in form.
-    pub fn import_swi(&self, directory: impl AsRef<Path>) -> Result<SwiImport> {
+    /// [`ImportReport::notes`] lists whatever was left out or changed in form.
+    pub fn import_swi(&self, directory: impl AsRef<Path>) -> Result<ImportReport> {
         let root = directory.as_ref();
         let real = |path: &Path| path.canonicalize().map_err(Error::io("open", path));
         if let Some(own) = self.directory()
@@ -42,7 +42,7 @@ impl Store {
     }
 }
 
-fn import(series: &Series<'_>, root: &Path, bulk: Bulk) -> Result<SwiImport> {
+fn import(series: &Series<'_>, root: &Path, bulk: Bulk) -> Result<ImportReport> {
     let (before, mut notes) = (series.view(), Vec::new());
     let is_taken = |key: &[u8]| uses(&before, key);
     let mut source = Source::read(root, &is_taken, &mut notes)?;
@@ -95,7 +95,7 @@ fn import(series: &Series<'_>, root: &Path, bulk: Bulk) -> Result<SwiImport> {
                 "the transaction {} changes no triple, and became no commit",
                 excerpt(message)
             );
-            notes.push(SwiNote::new(&source.journals[journal].path, text).at(part.line));
+            notes.push(Note::new(&source.journals[journal].path, text).at(part.line));
         }
     }
 
@@ -103,7 +103,7 @@ fn import(series: &Series<'_>, root: &Path, bulk: Bulk) -> Result<SwiImport> {
     let sizes = graphs.iter().filter_map(|graph| after.dataset.get(graph)).map(|it| it.graph.len());
     notes.sort_by(|a, b| (a.file(), a.line()).cmp(&(b.file(), b.line())));
     let commits = after.commit().get() - before.commit().get();
-    Ok(SwiImport { graphs: graphs.len(), quads: sizes.sum(), commits, notes })
+    Ok(ImportReport { graphs: graphs.len(), quads: sizes.sum(), commits, notes })
 }
 
 fn name(graph: &GraphKey) -> GraphName {
@@ -148,7 +148,7 @@ fn place(
 fn register_prefixes(
     tx: &mut Transaction<'_>,
     source: &Source,
-    notes: &mut Vec<SwiNote>,
+    notes: &mut Vec<Note>,
 ) -> Result<()> {
     let (known, predefined) = (tx.prefixes()?, Prefixes::default());
     for prefix in &source.prefixes {
@@ -161,8 +161,7 @@ fn register_prefixes(
         match outcome {
             Err(error @ Error::Invalid { .. }) => {
                 notes.push(
-                    SwiNote::new(&prefix.file, format!("left out a prefix: {error}"))
-                        .at(prefix.line),
+                    Note::new(&prefix.file, format!("left out a prefix: {error}")).at(prefix.line),
                 );
             }
             outcome => outcome?,
@@ -206,12 +205,12 @@ impl Replay<'_> {
                 let [old, new] = [old, new].map(|row| key::decode_triple(self.keys(row)));
                 let (old, new) = old.zip(new).expect("the mapping makes only whole triples");
                 let update = match new {
-                    _ if new.subject != old.subject => Update::Subject(new.subject),
-                    _ if new.predicate != old.predicate => Update::Predicate(new.predicate),
-                    _ => Update::Object(new.object),
+                    _ if new.subject != old.subject => QuadPart::Subject(new.subject),
+                    _ if new.predicate != old.predicate => QuadPart::Predicate(new.predicate),
+                    _ => QuadPart::Object(new.object),
                 };
                 let quad = old.in_graph(name(&GraphKey::from_encoded(self.terms.get(graph))));
-                tx.update(Pattern::from(quad.as_ref()), &update).map(drop)
+                tx.update_all(Pattern::from(quad.as_ref()), &update).map(drop)
             }
         }
     }

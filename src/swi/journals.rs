@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::copies::Spelled;
 use super::directory::read_terms;
 use super::mapper::{IsTaken, Mapper};
-use super::report::SwiNote;
+use super::report::Note;
 use crate::commit::Timestamp;
 use crate::error::Result;
 use crate::swi_format::journal::{MAX_NESTING, Object, Record, Triple, interrupts, message_text};
@@ -84,7 +84,7 @@ impl Journal {
         has_snapshot: bool,
         terms: &mut TermTable,
         is_taken: IsTaken<'_>,
-        notes: &mut Vec<SwiNote>,
+        notes: &mut Vec<Note>,
     ) -> Result<Self> {
         let journal = Self {
             path: path.into(),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::report::{SwiNote, excerpt};
+use super::report::{Note, excerpt};
 use crate::error::Result;
 use crate::swi_format::literal::{self, Literal, PROLOG_TERM};
 use crate::swi_format::resource::{self, Role};
@@ -50,7 +50,7 @@ impl<'a> Mapper<'a> {
         key::check_size(&self.key).map(|()| self.key.as_slice())
     }
 
-    pub fn notes(self, file: &Path) -> impl Iterator<Item = SwiNote> {
+    pub fn notes(self, file: &Path) -> impl Iterator<Item = Note> {
         let texts = [
             self.broken_iri.map(|atom| {
                 format!("atoms with a scheme that are no valid IRIs, such as {atom}, became local:/ names")
@@ -62,6 +62,6 @@ impl<'a> Mapper<'a> {
                 format!("blank nodes whose labels the store already used, such as {atom}, got new labels")
             }),
         ];
-        texts.into_iter().flatten().map(|text| SwiNote::new(file, text))
+        texts.into_iter().flatten().map(|text| Note::new(file, text))
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use foldhash::HashMap;
 
 use super::journals::{Journal, Part};
-use super::report::{SwiNote, excerpt};
+use super::report::{Note, excerpt};
 use crate::commit::Timestamp;
 
 /// `start` records are rounded to seconds, and `begin` records to hundredths.
@@ -26,7 +26,7 @@ pub(super) struct Commit {
 pub(super) fn commits(
     journals: &[Journal],
     journal_of: impl Fn(&str) -> Option<usize>,
-    notes: &mut Vec<SwiNote>,
+    notes: &mut Vec<Note>,
 ) -> Vec<Commit> {
     let parts = Parts::new(journals);
     let (groups, broken) = parts.join(journal_of);
@@ -36,7 +36,7 @@ pub(super) fn commits(
         let mut note = |text: &str| {
             let message = excerpt(part.message.as_deref().unwrap_or_default());
             let text = format!("the transaction {message} {text}");
-            notes.push(SwiNote::new(&journal.path, text).at(part.line));
+            notes.push(Note::new(&journal.path, text).at(part.line));
         };
         if broken[group] {
             note("is unfinished, and was left out of every graph");

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 /// The outcome of [`Store::import_swi`](crate::Store::import_swi).
 #[derive(Clone, Debug)]
-pub struct SwiImport {
+pub struct ImportReport {
     pub(super) graphs: usize,
     pub(super) quads: u64,
     pub(super) commits: u64,
-    pub(super) notes: Vec<SwiNote>,
+    pub(super) notes: Vec<Note>,
 }
 
-impl SwiImport {
+impl ImportReport {
     /// How many graphs the source has.
     pub fn graphs(&self) -> usize {
         self.graphs
@@ -29,20 +29,20 @@ impl SwiImport {
     }
 
     /// Everything that was left out, changed in form, or guessed.
-    pub fn notes(&self) -> &[SwiNote] {
+    pub fn notes(&self) -> &[Note] {
         &self.notes
     }
 }
 
 /// Something in the source that an import left out, changed in form, or had to guess.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SwiNote {
+pub struct Note {
     file: PathBuf,
     line: Option<u64>,
     text: String,
 }
 
-impl SwiNote {
+impl Note {
     pub(super) fn new(file: &Path, text: impl Into<String>) -> Self {
         Self { file: file.to_owned(), line: None, text: text.into() }
     }
@@ -62,7 +62,7 @@ impl SwiNote {
     }
 }
 
-impl fmt::Display for SwiNote {
+impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.file.display())?;
         if let Some(line) = self.line {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::copies::Quad;
 use super::directory;
 use super::mapper::{IsTaken, Mapper};
-use super::report::SwiNote;
+use super::report::Note;
 use super::source::Source;
 use crate::error::Result;
 use crate::parallel;
@@ -25,7 +25,7 @@ pub(super) struct Findings {
     pub origins: Vec<(GraphKey, Origin)>,
     /// The copies of the quads that the journals name.
     pub copies: Vec<(Quad, Spelling, Line)>,
-    pub notes: Vec<SwiNote>,
+    pub notes: Vec<Note>,
 }
 
 pub(super) fn load(source: &Source, bulk: &Bulk, is_taken: IsTaken<'_>) -> Result<Vec<Findings>> {

@@ -9,7 +9,7 @@ use super::directory::{Directory, read_terms};
 use super::journals::Journal;
 use super::mapper::{IsTaken, Mapper};
 use super::order::{self, Commit};
-use super::report::{SwiNote, excerpt};
+use super::report::{Note, excerpt};
 use crate::error::Result;
 use crate::prolog::Term;
 use crate::swi_format::file_name;
@@ -37,7 +37,7 @@ pub(super) struct Prefix {
 }
 
 impl Source {
-    pub fn read(root: &Path, is_taken: IsTaken<'_>, notes: &mut Vec<SwiNote>) -> Result<Self> {
+    pub fn read(root: &Path, is_taken: IsTaken<'_>, notes: &mut Vec<Note>) -> Result<Self> {
         let directory = Directory::scan(root, notes)?;
         let (mut terms, mut journals, mut bases) = (TermTable::default(), Vec::new(), Vec::new());
         for (base, files) in &directory.graphs {
@@ -102,7 +102,7 @@ fn guess_name(
     journal: &Journal,
     base: &str,
     mentioned: HashSet<&str>,
-    notes: &mut Vec<SwiNote>,
+    notes: &mut Vec<Note>,
 ) -> String {
     let spelled = file_name::graph(base);
     let mut mentioned = mentioned.into_iter();
@@ -115,12 +115,12 @@ fn guess_name(
              of which SWI-Prolog's file names keep only a part",
             excerpt(&spelled)
         );
-        notes.push(SwiNote::new(&journal.path, text));
+        notes.push(Note::new(&journal.path, text));
     }
     spelled
 }
 
-fn read_prefixes(path: &Path, notes: &mut Vec<SwiNote>) -> Result<Vec<Prefix>> {
+fn read_prefixes(path: &Path, notes: &mut Vec<Note>) -> Result<Vec<Prefix>> {
     let mut prefixes = Vec::new();
     let torn = read_terms(path, |term, place| match term.as_callable() {
         Some(("prefix", [Term::Atom(alias), Term::Atom(namespace)])) => {

@@ -6,7 +6,7 @@
 /// with it. The empty tag, of a literal without a language, matches nothing.
 ///
 /// ```
-/// use tripledger::language_matches;
+/// use tripledger::term::language_matches;
 ///
 /// assert!(language_matches("en-GB", "en") && language_matches("de-Latn-CH", "*-ch"));
 /// assert!(!language_matches("en", "en-GB"));

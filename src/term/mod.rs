@@ -1,4 +1,4 @@
-//! Terms as the store keeps them, and as people write them.
+//! What [`oxrdf`]'s terms lack: [`Prefixes`], the [`Value`]s of literals, and an order.
 
 mod decimal;
 pub(crate) mod fold;
@@ -22,6 +22,7 @@ pub use language::language_matches;
 pub use literal::compare_terms;
 pub(crate) use literal::{LiteralParts, Qualifier};
 pub use moment::Moment;
+pub use ntriples::to_ntriples;
 pub use prefixes::Prefixes;
 pub(crate) use properties::{Origin, Properties};
 pub(crate) use row::{Bounds, Line, Order, Position, Row, TermId};

@@ -15,7 +15,7 @@ const ATTOS: i128 = 1_000_000_000_000_000_000;
 /// of `xsd:dateTime`, `date`, `time`, `gYear`, `gYearMonth`, `gMonth`, `gMonthDay` or `gDay`.
 ///
 /// ```
-/// let noon = tripledger::Moment::date_time(2024, 2, 29, 12, 0, 0.5)?.with_offset(60)?;
+/// let noon = tripledger::term::Moment::date_time(2024, 2, 29, 12, 0, 0.5)?.with_offset(60)?;
 /// assert_eq!(noon.to_string(), "2024-02-29T12:00:00.5+01:00");
 /// # Ok::<(), tripledger::Error>(())
 /// ```

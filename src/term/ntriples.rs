@@ -111,7 +111,7 @@ pub(crate) fn is_valid_tag(text: &str) -> bool {
 ///
 /// ```
 /// let iri = tripledger::oxrdf::NamedNode::new_unchecked("http://example.org/a b");
-/// assert_eq!(tripledger::to_ntriples(&iri)?, r"<http://example.org/a\u0020b>");
+/// assert_eq!(tripledger::term::to_ntriples(&iri)?, r"<http://example.org/a\u0020b>");
 /// # Ok::<(), tripledger::Error>(())
 /// ```
 pub fn to_ntriples<'a>(term: impl Into<oxrdf::TermRef<'a>>) -> crate::error::Result<String> {

@@ -11,7 +11,7 @@ impl Prefixes {
     /// without brackets, or a bare name: `mydb` stands for `<local:/mydb>`.
     ///
     /// ```
-    /// let prefixes = tripledger::Prefixes::default();
+    /// let prefixes = tripledger::term::Prefixes::default();
     /// let term = prefixes.parse_term("owl:Class")?;
     /// assert_eq!(term.to_string(), "<http://www.w3.org/2002/07/owl#Class>");
     /// # Ok::<(), tripledger::Error>(())

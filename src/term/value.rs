@@ -11,10 +11,10 @@ use super::{Decimal, Moment};
 /// The value of a literal whose datatype is a number, a boolean, a date or a time.
 ///
 /// The store keeps lexical forms as they are, so `"+01"^^xsd:int` and `1` are two terms with one
-/// value. [`Condition`](crate::Condition) finds literals by value.
+/// value. [`Condition`](crate::text::Condition) finds literals by value.
 ///
 /// ```
-/// use tripledger::Value;
+/// use tripledger::term::Value;
 /// use tripledger::oxrdf::{Literal, vocab::xsd};
 ///
 /// let stored = Literal::new_typed_literal("+01", xsd::INT);

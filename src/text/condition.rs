@@ -66,7 +66,7 @@ pub(super) struct Span {
 /// its like, and a plain string with strings in any language.
 ///
 /// ```
-/// use tripledger::Condition;
+/// use tripledger::text::Condition;
 /// use tripledger::oxrdf::{Literal, vocab::xsd};
 ///
 /// let teens = Condition::at_least(13).and(Condition::less_than(20));

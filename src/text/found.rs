@@ -1,5 +1,6 @@
 //! The quads whose objects meet a condition or were found by their words.
 
+use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
@@ -22,7 +23,7 @@ const QUADS_PER_KEY: u64 = 4;
 /// A literal and a graph that has it.
 type Object = (Vec<u8>, Slot);
 
-/// The quads that a [`Condition`] or a [`Spec`](crate::Spec) finds. Reading fails only if a
+/// The quads that a [`Condition`] or a [`Spec`](crate::text::Spec) finds. Reading fails only if a
 /// snapshot is damaged.
 pub struct FoundQuads {
     dataset: Arc<Dataset>,
@@ -152,3 +153,9 @@ impl Iterator for FoundQuads {
 }
 
 impl FusedIterator for FoundQuads {}
+
+impl fmt::Debug for FoundQuads {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FoundQuads").finish_non_exhaustive()
+    }
+}

@@ -44,7 +44,7 @@ struct Relations<V> {
 /// Share it between threads by reference or in an `Arc`: any number may read at once.
 ///
 /// ```
-/// let map = tripledger::LiteralMap::new();
+/// let map = tripledger::text::LiteralMap::new();
 /// map.insert("night", 1);
 /// map.insert("night", 2);
 /// map.insert("watch", 2);

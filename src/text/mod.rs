@@ -1,4 +1,4 @@
-//! Finding literals: by a condition on their text or value, and by the words in them.
+//! Finding literals: by a [`Condition`] on their text or value, and by a [`Spec`] of the words in them.
 
 mod condition;
 mod found;

@@ -32,7 +32,7 @@ pub(super) enum Node {
 /// It can also be parsed, from plain words or from its Prolog form, which is how it prints.
 ///
 /// ```
-/// use tripledger::Spec;
+/// use tripledger::text::Spec;
 ///
 /// let spec = Spec::token("Rijn").and(Spec::sounds("rembrandt")).and(!Spec::case("titus"));
 /// assert_eq!(spec, "and('Rijn', and(sounds(rembrandt), not(case(titus))))".parse()?);

@@ -24,7 +24,7 @@ type StopWords = dyn Fn(&Token) -> bool + Send + Sync;
 ///
 /// ```
 /// use tripledger::oxrdf::Literal;
-/// use tripledger::{Token, WordIndex};
+/// use tripledger::text::{Token, WordIndex};
 ///
 /// let dutch = WordIndex::new().stop_words(|token| ["de", "het"].map(Token::from).contains(token));
 /// assert_eq!(dutch.tokens(&Literal::from("de zaal 2 b")), ["zaal".into(), 2.into(), "b".into()]);

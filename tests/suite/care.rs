@@ -4,7 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use tripledger::{CommitId, Flush, Lost, Options, Pattern, Store};
+use tripledger::care::Loss;
+use tripledger::{CommitId, Flush, Options, Pattern, Store};
 
 use crate::support::{Shell, commit, contents, file, graph, image, set};
 
@@ -31,7 +32,7 @@ fn loaded() -> Shell {
     shell
 }
 
-fn repair(shell: &Shell) -> (Vec<Lost>, Store) {
+fn repair(shell: &Shell) -> (Vec<Loss>, Store) {
     let before = image(&shell.path("db"));
     let repaired = Options::new().repair(shell.path("db"), shell.path("new")).unwrap();
     assert_eq!(image(&shell.path("db")), before);
@@ -93,7 +94,7 @@ fn commits_that_are_lost_after_a_kill_are_missed() {
             shell.run(&[command, "db"]).fails(4);
         }
         let (losses, _) = repair(&shell);
-        assert!(losses.iter().any(|it| matches!(it, Lost::Commits(it) if it.end().get() == 19)));
+        assert!(losses.iter().any(|it| matches!(it, Loss::Commits(it) if it.end().get() == 19)));
     }
 }
 
@@ -122,7 +123,7 @@ fn repair_saves_the_blocks_beside_a_damaged_one_and_counts_the_rest() {
         losses[0].to_string(),
         format!("{lost} triples of the snapshot of graph <local:/big>")
     );
-    assert_eq!(losses[1..], [Lost::History(CommitId::new(2))]);
+    assert_eq!(losses[1..], [Loss::History(CommitId::new(2))]);
 }
 
 #[test]
@@ -137,7 +138,7 @@ fn a_damaged_index_footer_or_state_loses_no_triple() {
         damage(&shell.path("db"));
         let (losses, store) = repair(&shell);
         assert_eq!(store.view().count(Pattern::any()).unwrap(), 20_002);
-        assert_eq!(losses, [Lost::History(CommitId::new(2))]);
+        assert_eq!(losses, [Loss::History(CommitId::new(2))]);
     }
 }
 
@@ -156,7 +157,7 @@ fn repair_rebuilds_a_lost_snapshot_from_the_history() {
     let (losses, store) = repair(&shell);
     assert_eq!(contents(&store.view()), set(["s p b g", "s p c g"]));
     assert_eq!(store.view().prefixes().unwrap().get("ex"), Some("a:"));
-    assert_eq!(losses, [Lost::History(CommitId::new(3))]);
+    assert_eq!(losses, [Loss::History(CommitId::new(3))]);
 }
 
 #[test]
@@ -189,7 +190,7 @@ fn damage_to_the_history_alone_costs_only_the_history_before_it() {
     assert!(shell.run(&["backup", "db", "copy"]).fails(4).contains("/db/history/"));
     assert!(shell.run(&["info", "copy"]).fails(1).contains("never finished"));
     let (losses, store) = repair(&shell);
-    assert_eq!(losses, [Lost::History(CommitId::new(2))]);
+    assert_eq!(losses, [Loss::History(CommitId::new(2))]);
     assert_eq!(store.view().commit().get(), 3);
     assert_eq!(store.view_at(CommitId::new(2)).unwrap().count(Pattern::any()).unwrap(), 20_002);
 }

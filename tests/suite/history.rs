@@ -5,7 +5,8 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-use tripledger::{CommitId, Error, Flush, History, Store, Undo};
+use tripledger::history::{History, Undo};
+use tripledger::{CommitId, Error, Flush, Store};
 
 use crate::support::{Shell, commit, contents, file, files, quad, set};
 
@@ -187,12 +188,29 @@ fn pruning_erases_retracted_data_and_keeps_the_later_commits() {
     assert!(!is_on_disk(dir.path(), "hush-hush"));
     assert_eq!(contents(&store.view_at(CommitId::new(3)).unwrap()), set(["s p a g"]));
     assert_eq!(store.history().unwrap().log().count(), 2);
-    for when in [CommitId::new(1).into(), tripledger::When::Time(std::time::UNIX_EPOCH)] {
+    for when in [CommitId::new(1).into(), tripledger::history::When::Time(std::time::UNIX_EPOCH)] {
         assert!(
             matches!(store.view_at(when), Err(Error::Pruned { oldest, .. }) if oldest.get() == 2)
         );
     }
     assert!(matches!(store.undo(Undo::commit(CommitId::new(2))), Err(Error::Pruned { .. })));
+}
+
+#[test]
+fn an_undo_sees_the_commits_that_other_threads_have_under_way() {
+    let dir = tempfile::tempdir().unwrap();
+    let store = &Store::attach(&dir).unwrap();
+    std::thread::scope(|scope| {
+        for thread in 0..6 {
+            scope.spawn(move || {
+                for _ in 0..20 {
+                    let number = commit(store, &[&format!("+s p {thread} g")]).unwrap();
+                    store.undo(Undo::commit(CommitId::new(number))).unwrap();
+                }
+            });
+        }
+    });
+    assert_eq!((store.view().commit().get(), contents(&store.view())), (240, set([])));
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::Value;
-use tripledger::{Durability, Flush, Inspection, JournalFormat, Options, Store};
+use tripledger::inspect::{Inspection, JournalFormat};
+use tripledger::{Durability, Flush, Options, Store};
 
 use crate::support::{Shell, contents, files, graph, quad};
 use crate::swipl::{Swipl, find, fixture};

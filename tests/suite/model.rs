@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use tripledger::history::{Patch, Undo};
 use tripledger::oxrdf::{GraphName, Literal, NamedOrBlankNode, Quad, Term, Triple};
 use tripledger::{
-    CommitId, Durability, Error, Flush, Options, Patch, Pattern, Store, Transaction, Undo, Update,
-    View,
+    CommitId, Durability, Error, Flush, Options, Pattern, QuadPart, Store, Transaction, View,
 };
 
 use crate::support::{graph, iri, term};
@@ -199,12 +199,12 @@ impl Model {
     ) -> tripledger::Result<()> {
         let Quad { subject, predicate, object, graph_name } = quad([new; 4]);
         let updates = [
-            Update::Subject(subject),
-            Update::Predicate(predicate),
-            Update::Object(object),
-            Update::Graph(graph_name),
+            QuadPart::Subject(subject),
+            QuadPart::Predicate(predicate),
+            QuadPart::Object(object),
+            QuadPart::Graph(graph_name),
         ];
-        let changed = tx.update(pattern(&quad(ids), fixed), &updates[at])?;
+        let changed = tx.update_all(pattern(&quad(ids), fixed), &updates[at])?;
         let mut moved = self.matching(ids, fixed);
         moved.retain(|quad| quad[at] != new);
         assert_eq!(changed, moved.len() as u64);

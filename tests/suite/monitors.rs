@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use tripledger::{Error, Event, Events, Load, MonitorId, Pattern, Store, Update};
+use tripledger::io::Load;
+use tripledger::{Error, Event, Events, MonitorId, Pattern, QuadPart, Store};
 
 use crate::support::{Shell, commit, contents, graph, quad, set, term};
 
@@ -51,7 +52,7 @@ fn a_monitor_hears_real_committed_changes_in_their_order() {
         });
         tx.transaction(|tx| {
             tx.log("inner");
-            tx.update(Pattern::any().object(&term("\"a\"")), &Update::Object(term("\"b\"")))
+            tx.update_all(Pattern::any().object(&term("\"a\"")), &QuadPart::Object(term("\"b\"")))
         })
     });
     work.unwrap();

@@ -1,7 +1,8 @@
 //! Reading and writing RDF Patch.
 
+use tripledger::history::Patch;
 use tripledger::oxrdf::{BlankNode, Literal, NamedNode, Quad, Triple};
-use tripledger::{Patch, Pattern, Store};
+use tripledger::{Pattern, Store};
 
 use crate::support::{Shell, contents, iri, quad, set};
 

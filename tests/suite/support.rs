@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use tripledger::oxrdf::{GraphName, NamedNode, Quad, Term};
-use tripledger::{CommitId, Pattern, Prefixes, Store, Transaction, View};
+use tripledger::term::Prefixes;
+use tripledger::{CommitId, Pattern, Store, Transaction, View};
 
 /// A term as the command line takes it.
 pub fn term(text: &str) -> Term {

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use tripledger::oxrdf::{Literal, NamedNode, Quad};
-use tripledger::{Pattern, Store, SwiExport, View};
+use tripledger::swi::Export;
+use tripledger::{Pattern, Store, View};
 
 use crate::support::{Shell, contents, files, graph, quad};
 use crate::swi_import::{copy_fixture, edited, expected_terms, sorted_quads};
@@ -61,7 +62,7 @@ fn reimported(shell: &Shell, dir: &str) -> View {
 #[test]
 fn an_export_imports_as_the_same_quads() {
     let (shell, view) = (Shell::new(), view_of(awkward()));
-    view.export_swi(shell.path("swi"), SwiExport::new()).unwrap();
+    view.export_swi(shell.path("swi"), &Export::new()).unwrap();
     assert_eq!(quads(&reimported(&shell, "swi")), quads(&view));
 }
 
@@ -79,7 +80,7 @@ fn what_swi_prolog_cannot_hold_is_named_and_nothing_is_written() {
     ] {
         let shell = Shell::new();
         let view = view_of(quads.into_iter().chain([quad("s p o a")]));
-        let error = view.export_swi(shell.path("swi"), SwiExport::new()).unwrap_err().to_string();
+        let error = view.export_swi(shell.path("swi"), &Export::new()).unwrap_err().to_string();
         assert!(error.contains("SWI-Prolog cannot hold it") && error.contains(expected), "{error}");
         assert!(!shell.path("swi").exists());
     }
@@ -133,7 +134,7 @@ fn swipl_gets_its_own_terms_back_but_for_numbers_xml_and_the_case_of_tags() {
     let shell = Shell::new();
     let Some(swipl) = Swipl::of(&shell) else { return };
     copy_fixture(&shell, "terms-v3");
-    reimported(&shell, "swi").export_swi(shell.path("out"), SwiExport::new()).unwrap();
+    reimported(&shell, "swi").export_swi(shell.path("out"), &Export::new()).unwrap();
     let [before, after] = ["swi", "out"].map(|dir| swipl.attached(dir, LIST));
     assert_eq!(before.lines().count(), after.lines().count());
     let changed = before.lines().zip(after.lines()).filter(|(old, new)| old != new);
@@ -148,7 +149,7 @@ fn awkward_quads_in_many_graphs_survive_being_edited_and_saved_by_swipl() {
     // With this many graphs SWI-Prolog moves the files into folders.
     let many = (0..300).map(|number| quad(&format!("s p o g{number}")));
     let view = view_of(awkward().into_iter().chain(many));
-    view.export_swi(shell.path("swi"), SwiExport::new()).unwrap();
+    view.export_swi(shell.path("swi"), &Export::new()).unwrap();
     let count = swipl.attached(
         "swi",
         "aggregate_all(count, rdf(_, _, _, _), Count), writeln(Count),
@@ -188,11 +189,11 @@ fn two_numbers_are_refused_exactly_when_swipl_would_merge_them() {
             let view =
                 view_of([first, second].map(|it| quad(&format!("s p \"{it}\"^^xsd:{datatype} g"))));
             let is_refused = view
-                .export_swi(shell.path(&format!("exact{}", goals.len())), SwiExport::new())
+                .export_swi(shell.path(&format!("exact{}", goals.len())), &Export::new())
                 .is_err();
             refused += if is_refused { "1\n" } else { "2\n" };
             let dir = format!("merged{}", goals.len());
-            view.export_swi(shell.path(&dir), SwiExport::new().merge_numbers(true)).unwrap();
+            view.export_swi(shell.path(&dir), &Export::new().merge_numbers(true)).unwrap();
             goals.push(format!("'{dir}/g.trp'"));
         }
     }

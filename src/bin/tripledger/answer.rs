@@ -3,8 +3,9 @@
 use std::io::{self, IsTerminal};
 
 use clap::Args;
+use tripledger::View;
+use tripledger::io::Format;
 use tripledger::sparql::{Answer, ResultFormat};
-use tripledger::{Format, View};
 
 use crate::failure::{Failure, Outcome};
 use crate::{output, table};

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tripledger::{AttachReport, Options, Store, Transaction, View, When};
+use tripledger::history::When;
+use tripledger::{AttachReport, Options, Store, Transaction, View};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;

@@ -5,7 +5,8 @@ use std::io::{self, Read, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use tripledger::{Durability, Error, Options, Patch};
+use tripledger::history::Patch;
+use tripledger::{Durability, Error, Options};
 
 use crate::attach::{self, Message};
 use crate::failure::{Failure, Outcome};

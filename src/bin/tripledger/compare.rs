@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use tripledger::Comparison;
+use tripledger::io::Comparison;
 
 use crate::failure::{FAILED, Failure, Outcome};
 use crate::reading::{self, Fetching, Parsing};

@@ -3,7 +3,8 @@
 use clap::Args;
 use tripledger::oxrdf::vocab::xsd;
 use tripledger::oxrdf::{Literal, Term};
-use tripledger::{Condition, Prefixes, Value};
+use tripledger::term::{Prefixes, Value};
+use tripledger::text::Condition;
 
 use crate::failure::Failure;
 

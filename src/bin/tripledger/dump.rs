@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
-use tripledger::{Dump, Format};
+use tripledger::io::{Dump, Format};
 
 use crate::attach::Viewed;
 use crate::failure::Outcome;
@@ -62,7 +62,7 @@ impl DumpGraphs {
         if report.triples() == 0 {
             pattern::warn_of_unknown_prefixes(&prefixes, &self.subject);
         }
-        report.losses().iter().for_each(|loss| output::note("warning", loss));
+        report.omissions().iter().for_each(|omission| output::note("warning", omission));
         Ok(())
     }
 }

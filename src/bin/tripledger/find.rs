@@ -4,7 +4,9 @@ use std::io::Write;
 
 use clap::{ArgGroup, Args};
 use tripledger::oxrdf::TermRef;
-use tripledger::{Condition, Pattern, Prefixes, Result, Spec, View, WordIndex, to_ntriples};
+use tripledger::term::{Prefixes, to_ntriples};
+use tripledger::text::{Condition, Spec, WordIndex};
+use tripledger::{Pattern, Result, View};
 
 use crate::attach::Viewed;
 use crate::condition::ConditionText;

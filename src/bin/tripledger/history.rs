@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use clap::{ArgAction, ArgGroup, Args};
 use serde_json::json;
-use tripledger::{Commit, CommitId, Error, GraphSummary, History, Store, When};
+use tripledger::history::{Commit, GraphSummary, History, When};
+use tripledger::{CommitId, Error, Store};
 
 use crate::attach::{self, Message};
 use crate::failure::{Failure, Outcome};
@@ -178,8 +179,8 @@ pub struct Undo {
 
 impl Undo {
     pub fn run(self) -> Outcome {
-        let undo = tripledger::Undo::commit(CommitId::new(self.commit)).force(self.force);
-        let undo = self.message.message.into_iter().fold(undo, tripledger::Undo::message);
+        let undo = tripledger::history::Undo::commit(CommitId::new(self.commit)).force(self.force);
+        let undo = self.message.message.into_iter().fold(undo, tripledger::history::Undo::message);
         attach::write(&self.db, |store| match store.undo(undo) {
             Err(ref error @ Error::Conflict { ref changes, .. }) => {
                 for (quad, commit) in changes {

@@ -4,7 +4,9 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use tripledger::{Error, Inspection, JournalFormat, When};
+use tripledger::Error;
+use tripledger::history::When;
+use tripledger::inspect::{Inspection, JournalFormat};
 
 use crate::failure::{DAMAGED, Failure, Outcome};
 use crate::{output, pattern};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use tripledger::{Library, LibraryStep};
+use tripledger::library::{Library, LibraryStep};
 
 use crate::failure::Outcome;
 use crate::reading::{self, Fetching, Loading, Reloading, Tolerance};
@@ -105,7 +105,7 @@ impl LoadEntry {
     fn run(self) -> Outcome {
         attach::write(&self.db, |store| {
             let (load, bar) = self.loading.options()?;
-            let load = load.condition(self.reloading.condition).on_error(self.tolerance.on_error);
+            let load = load.load_if(self.reloading.condition).on_error(self.tolerance.on_error);
             let mut library = Library::new(&load).skip_missing(self.skip_missing);
             library.attach(reading::source(&self.library))?;
             let report = library.load(store, &self.id)?;

@@ -6,7 +6,8 @@ use std::thread;
 use std::time::Duration;
 
 use clap::Args;
-use tripledger::{Error, Load, SourceStatus, SourceWatcher};
+use tripledger::Error;
+use tripledger::io::{Load, SourceStatus, SourceWatcher};
 
 use crate::attach::{self, Message, Viewed};
 use crate::failure::{Failure, Outcome};
@@ -58,7 +59,7 @@ impl LoadSources {
     pub fn run(self) -> Outcome {
         attach::write(&self.db, |store| {
             let (load, bar) = self.loading.options()?;
-            let mut load = self.parsing.apply(load).condition(self.reloading.condition);
+            let mut load = self.parsing.apply(load).load_if(self.reloading.condition);
             load = load
                 .register_prefixes(self.register_prefixes)
                 .share_blank_nodes(self.share_blank_nodes);

@@ -4,8 +4,9 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
 use std::time::SystemTime;
 
+use tripledger::CommitId;
 use tripledger::oxrdf::{GraphName, GraphNameRef, QuadRef};
-use tripledger::{CommitId, to_ntriples};
+use tripledger::term::to_ntriples;
 
 use crate::failure::{Failure, Outcome};
 

@@ -1,9 +1,10 @@
 //! The flags that name terms and graphs.
 
 use clap::Args;
+use tripledger::Pattern;
 use tripledger::oxrdf::vocab::rdf;
 use tripledger::oxrdf::{GraphName, NamedOrBlankNode, Term};
-use tripledger::{Pattern, Prefixes};
+use tripledger::term::Prefixes;
 
 use crate::failure::Failure;
 use crate::output;

@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use tripledger::{Load, LoadProgress, Options};
+use tripledger::Options;
+use tripledger::io::{Load, LoadProgress};
 
 /// Work that is done sooner shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);

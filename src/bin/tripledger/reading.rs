@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use tripledger::{Format, Load, LoadIf, OnError, Source};
+use tripledger::io::{Format, Load, LoadIf, OnError, Source};
 
 use crate::attach::Message;
 use crate::failure::Failure;

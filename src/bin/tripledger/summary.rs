@@ -1,6 +1,6 @@
 //! What a load has done, in a few lines.
 
-use tripledger::{Format, GraphChange, GraphReport, LoadReport, SourceReport, SourceStatus};
+use tripledger::io::{Format, GraphReport, GraphStatus, LoadReport, SourceReport, SourceStatus};
 
 use crate::failure::Outcome;
 use crate::output::{self, count};
@@ -13,13 +13,13 @@ pub fn print(report: &LoadReport, can_replace: bool) -> Outcome {
     warn(report.sources());
     let mut lines = source_lines(report.sources());
     for (change, verb) in [
-        (GraphChange::Created, "created"),
-        (GraphChange::Replaced, "replaced"),
-        (GraphChange::AddedTo, "added to"),
-        (GraphChange::Dropped, "dropped"),
+        (GraphStatus::Created, "created"),
+        (GraphStatus::Replaced, "replaced"),
+        (GraphStatus::AddedTo, "added to"),
+        (GraphStatus::Dropped, "dropped"),
     ] {
         let graphs: Vec<_> =
-            report.graphs().iter().filter(|graph| graph.change() == change).collect();
+            report.graphs().iter().filter(|graph| graph.status() == change).collect();
         let line = |name: String, graphs: &[&GraphReport]| {
             format!("{verb} {name}: {}", sizes(change, graphs, can_replace))
         };
@@ -83,13 +83,13 @@ fn source_lines(sources: &[SourceReport]) -> Vec<String> {
     lines
 }
 
-fn sizes(change: GraphChange, graphs: &[&GraphReport], can_replace: bool) -> String {
+fn sizes(change: GraphStatus, graphs: &[&GraphReport], can_replace: bool) -> String {
     let before: u64 = graphs.iter().map(|graph| graph.triples_before()).sum();
     let after = count(graphs.iter().map(|graph| graph.triples_after()).sum(), "triple");
     match change {
-        GraphChange::Created => after,
-        GraphChange::Dropped => count(before, "triple"),
-        GraphChange::AddedTo if can_replace && before > 0 => {
+        GraphStatus::Created => after,
+        GraphStatus::Dropped => count(before, "triple"),
+        GraphStatus::AddedTo if can_replace && before > 0 => {
             format!("{after}, was {before}; it held other triples too, which --replace would drop")
         }
         _ => format!("{after}, was {before}"),

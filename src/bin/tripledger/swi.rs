@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tripledger::{Options, Pattern, SwiExport};
+use tripledger::swi::Export;
+use tripledger::{Options, Pattern};
 
 use crate::attach::{self, Viewed};
 use crate::failure::{Failure, Outcome};
@@ -65,7 +66,7 @@ pub struct ExportSwi {
 impl ExportSwi {
     pub fn run(self) -> Outcome {
         let view = self.store.view()?;
-        view.export_swi(&self.swi_dir, SwiExport::new().merge_numbers(self.merge_numbers))?;
+        view.export_swi(&self.swi_dir, &Export::new().merge_numbers(self.merge_numbers))?;
         let quads = count(view.count(Pattern::any())?, "quad");
         let graphs = count(view.graphs().count() as u64, "graph");
         output::report([format!("exported {quads} in {graphs}")])

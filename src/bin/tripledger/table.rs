@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use tripledger::Portray;
+use tripledger::rdfs::Portray;
 use tripledger::sparql::{Solution, Solutions};
 
 use crate::failure::{Failure, Outcome};

@@ -16,7 +16,7 @@ use self::job::{Job, Meter};
 pub use self::options::{Load, LoadIf};
 use self::plan::Plan;
 pub use self::report::{
-    GraphChange, GraphReport, LoadProgress, LoadReport, SourceReport, SourceStatus,
+    GraphReport, GraphStatus, LoadProgress, LoadReport, SourceReport, SourceStatus,
 };
 pub use self::sources::Provenance;
 pub use self::watch::SourceWatcher;
@@ -48,7 +48,8 @@ impl Store {
     /// After an error the store is as it was.
     ///
     /// ```
-    /// use tripledger::{Load, Pattern, Source, Store};
+    /// use tripledger::io::{Load, Source};
+    /// use tripledger::{Pattern, Store};
     ///
     /// let turtle = "@prefix ex: <http://example.org/> . ex:rembrandt ex:painted ex:night-watch .";
     /// let store = Store::in_memory();
@@ -142,7 +143,7 @@ impl Load {
     /// An error can come after some quads have been visited. Returns a report for each file.
     ///
     /// ```
-    /// use tripledger::{Load, Source};
+    /// use tripledger::io::{Load, Source};
     ///
     /// let mut lines = Vec::new();
     /// let source = Source::reader("text", &b"# Two triples\n<a:s> <a:p> 1, 2 ."[..]);

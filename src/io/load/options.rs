@@ -160,7 +160,7 @@ impl Load {
     }
 
     /// When a source that was loaded before is read again.
-    pub fn condition(self, condition: LoadIf) -> Self {
+    pub fn load_if(self, condition: LoadIf) -> Self {
         Self { condition, ..self }
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::job::Job;
 use super::options::Mode;
 use super::origins::{self, Loading, Origins};
-use super::{GraphChange, GraphReport, Load, LoadIf, LoadReport, SourceStatus, workers};
+use super::{GraphReport, GraphStatus, Load, LoadIf, LoadReport, SourceStatus, workers};
 use crate::error::Result;
 use crate::store::{Bulk, Placement, Transaction, View};
 use crate::term::{GraphKey, Origin, Prefixes, Properties};
@@ -124,11 +124,11 @@ impl<'a, 'l> Plan<'a, 'l> {
         let mut graphs = Vec::new();
         for it in placed {
             let kept = if existed.contains(&it.graph) {
-                GraphChange::AddedTo
+                GraphStatus::AddedTo
             } else {
-                GraphChange::Created
+                GraphStatus::Created
             };
-            let change = if it.replaced { GraphChange::Replaced } else { kept };
+            let change = if it.replaced { GraphStatus::Replaced } else { kept };
             let report = |name| GraphReport {
                 name,
                 change,

@@ -102,7 +102,7 @@ impl SourceReport {
 /// What a load did to a graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum GraphChange {
+pub enum GraphStatus {
     /// There was no such graph.
     Created,
     /// Its triples gave way to the loaded ones.
@@ -117,7 +117,7 @@ pub enum GraphChange {
 #[derive(Clone, Debug)]
 pub struct GraphReport {
     pub(super) name: GraphName,
-    pub(super) change: GraphChange,
+    pub(super) change: GraphStatus,
     pub(super) before: u64,
     pub(super) after: u64,
 }
@@ -129,7 +129,7 @@ impl GraphReport {
     }
 
     /// What happened to it.
-    pub fn change(&self) -> GraphChange {
+    pub fn status(&self) -> GraphStatus {
         self.change
     }
 

@@ -7,7 +7,7 @@ use oxrdf::{GraphName, NamedOrBlankNodeRef};
 use super::job::Job;
 use super::options::Mode;
 use super::origins::Origins;
-use super::{GraphChange, GraphReport, Load, LoadIf, LoadReport};
+use super::{GraphReport, GraphStatus, Load, LoadIf, LoadReport};
 use crate::dataset::Member;
 use crate::error::{Error, Result};
 use crate::io::Source;
@@ -48,7 +48,7 @@ impl GraphReport {
     pub(super) fn dropped(member: &Member) -> Option<Self> {
         Some(Self {
             name: member.key.name()?,
-            change: GraphChange::Dropped,
+            change: GraphStatus::Dropped,
             before: member.graph.len(),
             after: 0,
         })

@@ -21,7 +21,7 @@ pub(crate) use self::style::Style;
 use self::text::Text;
 use super::keys::{self, no_term};
 use super::place::abridged;
-use super::{DumpReport, Format, Loss};
+use super::{DumpReport, Format, Omission};
 use crate::commit::CommitId;
 use crate::error::{Error, Result};
 use crate::snapshot::Label;
@@ -43,7 +43,7 @@ pub(crate) fn write(
         Format::Trp => {
             snapshot(quads, Properties::default(), out)?;
             let triples = quads.graphs().first().map_or(Ok(0), |graph| quads.count(graph))?;
-            return Ok(DumpReport { triples, losses: Vec::new() });
+            return Ok(DumpReport { triples, omissions: Vec::new() });
         }
         Format::NTriples | Format::NQuads => each_triple(quads, format, |triple, graph| {
             ntriples::write_quad(&mut text, triple, graph).ok_or_else(no_term)?;
@@ -53,7 +53,10 @@ pub(crate) fn write(
             // Before the first byte, so that a refusal leaves no half document.
             let report = check(quads, format, omits)?;
             let expressible = Expressible(quads, format);
-            let is_whole = !report.losses.iter().any(|loss| matches!(loss, Loss::Triples { .. }));
+            let is_whole = !report
+                .omissions
+                .iter()
+                .any(|omission| matches!(omission, Omission::Triples { .. }));
             let quads = if is_whole { quads } else { &expressible };
             match format {
                 Format::JsonLd => return json_ld(quads, out).map(|()| report),
@@ -83,7 +86,7 @@ fn each_triple(
     let is_lost = empty > 0 && matches!(format, Format::NQuads | Format::JsonLd);
     Ok(DumpReport {
         triples,
-        losses: Vec::from_iter(is_lost.then_some(Loss::EmptyGraphs { count: empty })),
+        omissions: Vec::from_iter(is_lost.then_some(Omission::EmptyGraphs { count: empty })),
     })
 }
 
@@ -103,7 +106,7 @@ fn check(quads: &dyn Quads, format: Format, omits: bool) -> Result<DumpReport> {
             None => Ok(false),
         }
     })?;
-    report.losses.extend(first.map(|first| Loss::Triples { count, first }));
+    report.omissions.extend(first.map(|first| Omission::Triples { count, first }));
     Ok(report)
 }
 

@@ -1,6 +1,7 @@
 //! `--on-error abort`, `skip` and `keep`.
 
-use tripledger::{Dump, Error, Format, Load, OnError, Source};
+use tripledger::Error;
+use tripledger::io::{Dump, Format, Load, OnError, Source};
 
 use super::{assert_says, canonical, dumped, load, says, values};
 use crate::support::{Shell, set};

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use tripledger::{Comparison, Load, Source};
+use tripledger::io::{Comparison, Load, Source};
 
 use super::{assert_says, read};
 use crate::support::Shell;

@@ -4,7 +4,8 @@ use std::os::unix::fs::PermissionsExt;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use tripledger::{Dump, Format, Load, Pattern, Source, Store};
+use tripledger::io::{Dump, Format, Load, Source};
+use tripledger::{Pattern, Store};
 
 use super::{assert_says, canonical, dumped, load, read, says};
 use crate::support::{Shell, graph, iri, quad};
@@ -174,7 +175,7 @@ fn quads_from_anywhere_can_be_written() {
     let quads = [quad("<a:s> <a:p> 1 g"), quad("<a:s> <a:p> 1 h")];
     let report = Dump::new().format(Format::Turtle).write_quads(&quads, &mut text).unwrap();
     assert_eq!(
-        (&*text, report.triples(), report.losses().len()),
+        (&*text, report.triples(), report.omissions().len()),
         (&b"<a:s>\n    <a:p> 1 .\n"[..], 1, 1)
     );
 }

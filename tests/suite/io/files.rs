@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use tripledger::{Dump, Error, Format, Load, Source, Store};
+use tripledger::io::{Dump, Format, Load, Source};
+use tripledger::{Error, Store};
 
 use super::{assert_says, canonical, dumped, load, read, refusal, says, values};
 use crate::support::{Shell, set};
@@ -178,7 +179,7 @@ fn every_member_of_an_archive_is_read_whatever_its_name() {
 
 #[test]
 fn an_archive_cut_anywhere_loads_nothing() {
-    let skipping = Load::new().on_error(tripledger::OnError::Skip).concurrency(1);
+    let skipping = Load::new().on_error(tripledger::io::OnError::Skip).concurrency(1);
     for extension in ["gz", "bz2", "xz", "zst"] {
         let member = compressed(extension, says("x", "").as_bytes());
         let archive = member.repeat(2);

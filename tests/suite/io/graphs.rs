@@ -1,14 +1,13 @@
 //! Which graph a load goes to, and whether it is replaced or added to.
 
-use tripledger::{
-    Error, GraphChange, Load, LoadIf, LoadReport, Pattern, Source, SourceStatus, Store,
-};
+use tripledger::io::{GraphStatus, Load, LoadIf, LoadReport, Source, SourceStatus};
+use tripledger::{Error, Pattern, Store};
 
 use super::{assert_says, canonical, load, read, says, values};
 use crate::support::{Shell, graph, quad, set};
 
-fn changes(report: &LoadReport) -> Vec<GraphChange> {
-    report.graphs().iter().map(|graph| graph.change()).collect()
+fn changes(report: &LoadReport) -> Vec<GraphStatus> {
+    report.graphs().iter().map(|graph| graph.status()).collect()
 }
 
 #[test]
@@ -39,16 +38,16 @@ fn a_graph_from_this_source_alone_is_replaced_when_it_has_changed() {
     let (shell, store) = (Shell::new(), Store::in_memory());
     let file = shell.write("a.nt", says("1", ""));
     let load = |options: Load| store.load([&file], &options).unwrap();
-    assert_eq!(changes(&load(Load::new())), [GraphChange::Created]);
+    assert_eq!(changes(&load(Load::new())), [GraphStatus::Created]);
     assert_eq!(*load(Load::new()).sources()[0].status(), SourceStatus::Skipped);
-    assert_eq!(changes(&load(Load::new().condition(LoadIf::Always))), [GraphChange::Replaced]);
+    assert_eq!(changes(&load(Load::new().load_if(LoadIf::Always))), [GraphStatus::Replaced]);
     shell.write("a.nt", says("2", ""));
-    assert_eq!(changes(&load(Load::new().condition(LoadIf::NotLoaded))), []);
+    assert_eq!(changes(&load(Load::new().load_if(LoadIf::NotLoaded))), []);
     assert_eq!(
         (changes(&load(Load::new())), values(&store)),
-        (vec![GraphChange::Replaced], set(["2"]))
+        (vec![GraphStatus::Replaced], set(["2"]))
     );
-    assert_eq!(changes(&load(Load::new().lines(true))), [GraphChange::Replaced], "other options");
+    assert_eq!(changes(&load(Load::new().lines(true))), [GraphStatus::Replaced], "other options");
     let info = store.view().graphs().next().unwrap();
     assert!(
         !info.is_modified()
@@ -58,7 +57,7 @@ fn a_graph_from_this_source_alone_is_replaced_when_it_has_changed() {
     shell.write("a.nt", "");
     assert_eq!(
         (changes(&load(Load::new())), values(&store)),
-        (vec![GraphChange::Replaced], set([]))
+        (vec![GraphStatus::Replaced], set([]))
     );
 }
 
@@ -103,14 +102,14 @@ fn a_graph_of_several_sources_is_rebuilt_from_all_of_them() {
     files.iter().for_each(|file| drop(store.load([file], &into).unwrap()));
     for (value, options) in [("a2", into.clone()), ("a3", into.clone().replace())] {
         shell.write("a.nt", says(value, ""));
-        assert_eq!(changes(&store.load(&files, &options).unwrap()), [GraphChange::Replaced]);
+        assert_eq!(changes(&store.load(&files, &options).unwrap()), [GraphStatus::Replaced]);
         assert_eq!(
             (values(&store), store.view().count(Pattern::any()).unwrap()),
             (set([value, "b"]), 2)
         );
     }
     shell.write("a.nt", says("a4", ""));
-    assert_eq!(changes(&store.load([&files[0]], &into).unwrap()), [GraphChange::AddedTo]);
+    assert_eq!(changes(&store.load([&files[0]], &into).unwrap()), [GraphStatus::AddedTo]);
     assert_eq!(values(&store), set(["a3", "a4", "b"]));
 }
 

@@ -6,7 +6,9 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use tripledger::{Error, Format, Library, Load, Source, SourceStatus, Store};
+use tripledger::io::{Format, Load, Source, SourceStatus};
+use tripledger::library::Library;
+use tripledger::{Error, Store};
 
 use super::{assert_says, canonical, says, values};
 use crate::support::{Shell, set};

@@ -1,7 +1,8 @@
 //! What is large but real loads; what is beyond a limit is refused, and never overflows the stack.
 
+use tripledger::io::{Dump, Format, Load, OnError};
 use tripledger::oxrdf::Term;
-use tripledger::{Dump, Error, Format, Load, OnError, Pattern};
+use tripledger::{Error, Pattern};
 
 use super::markup::rdf_xml;
 use super::{canonical, dumped, load, read};

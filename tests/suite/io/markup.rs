@@ -1,6 +1,7 @@
 //! RDF/XML, JSON-LD and RDFa beyond what the W3C's suites hold.
 
-use tripledger::{Load, OnError, Store};
+use tripledger::Store;
+use tripledger::io::{Load, OnError};
 
 use super::{assert_says, canonical, load, read, refusal, values};
 use crate::support::{Shell, set};

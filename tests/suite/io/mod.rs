@@ -16,7 +16,8 @@ mod w3c;
 
 use std::collections::BTreeSet;
 
-use tripledger::{Dump, Format, Load, LoadReport, Result, Source, Store, View};
+use tripledger::io::{Dump, Format, Load, LoadReport, Source};
+use tripledger::{Result, Store, View};
 
 fn dumped(view: &View, options: &Dump) -> String {
     let mut text = Vec::new();

@@ -3,7 +3,8 @@
 use std::io::{self, BufRead, BufReader, Cursor};
 use std::sync::{Arc, Mutex};
 
-use tripledger::{Document, Error, Load, LoadProgress, Source, SourceStatus, Store};
+use tripledger::io::{Document, Load, LoadProgress, Source, SourceStatus};
+use tripledger::{Error, Store};
 
 use super::{assert_says, canonical, load, read, says, values};
 use crate::support::{Shell, iri, set};

@@ -2,8 +2,9 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use tripledger::Pattern;
+use tripledger::io::{Comparison, Format, Load};
 use tripledger::oxrdf::Quad;
-use tripledger::{Comparison, Format, Load, Pattern};
 
 use super::load;
 

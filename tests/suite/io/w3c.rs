@@ -4,9 +4,10 @@
 use std::path::{Path, PathBuf};
 
 use oxttl::{NQuadsParser, TurtleParser};
+use tripledger::io::{Dump, Format, Load, Source};
 use tripledger::oxrdf::dataset::CanonicalizationAlgorithm;
 use tripledger::oxrdf::{Dataset, GraphName};
-use tripledger::{Dump, Error, Flush, Format, Load, Pattern, Source, Store, View};
+use tripledger::{Error, Flush, Pattern, Store, View};
 
 use crate::manifest::{MF, Manifest, say, suites, text};
 

@@ -1,6 +1,7 @@
+use tripledger::Error;
 use tripledger::rules::{Program, Question};
 use tripledger::sparql::Options;
-use tripledger::{Error, Prefixes};
+use tripledger::term::Prefixes;
 
 use super::{program, view};
 use crate::sparql::endpoint::Endpoint;

@@ -1,5 +1,5 @@
-use tripledger::Prefixes;
 use tripledger::rules::Question;
+use tripledger::term::Prefixes;
 
 use super::{PEOPLE, check, compiled, native, program, rows, sorted, view};
 

@@ -9,7 +9,8 @@ mod recursion;
 use tripledger::oxrdf::Term;
 use tripledger::rules::{Program, Question};
 use tripledger::sparql::{Answer, Options, Parser};
-use tripledger::{Prefixes, Store, View};
+use tripledger::term::Prefixes;
+use tripledger::{Store, View};
 
 const PEOPLE: &str = r#"
     <ann> a <Painter> ; <age> 60 ; <name> "Ann"@en ; <child> <bob> , <cat> ; <town> <delft> .

@@ -3,7 +3,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use tripledger::oxrdf::Literal;
-use tripledger::{Condition, Flush, Options, Pattern, Spec, Store, View, WordIndex};
+use tripledger::text::{Condition, Spec, WordIndex};
+use tripledger::{Flush, Options, Pattern, Store, View};
 
 use super::{assert_all, labelled};
 use crate::support::{files, graph};

@@ -1,6 +1,7 @@
 use tripledger::oxrdf::vocab::rdf;
 use tripledger::oxrdf::{Literal, Term};
-use tripledger::{ContainerKind, Pattern, Store, membership_number, membership_property};
+use tripledger::rdfs::{ContainerKind, membership_number, membership_property};
+use tripledger::{Pattern, Store};
 
 use super::{assert_all, listed, store_of};
 use crate::support::{contents, graph, iri, quad, set, term};

@@ -1,5 +1,6 @@
 use tripledger::oxrdf::Literal;
-use tripledger::{Condition, Error, Pattern, Store, View};
+use tripledger::text::Condition;
+use tripledger::{Error, Pattern, Store, View};
 
 use super::{all, assert_all, labelled, listed, literal, view_of};
 use crate::support::{graph, iri};

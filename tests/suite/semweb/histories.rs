@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 use tripledger::oxrdf::vocab::xsd;
 use tripledger::oxrdf::{Literal, Quad, Term};
-use tripledger::{
-    Condition, Durability, Error, Flush, Options, Pattern, Spec, Token, Transaction, View,
-    WordIndex, compare_terms,
-};
+use tripledger::term::compare_terms;
+use tripledger::text::{Condition, Spec, Token, WordIndex};
+use tripledger::{Durability, Error, Flush, Options, Pattern, Transaction, View};
 
 use super::{all, check};
 use crate::support::{files, graph, iri};

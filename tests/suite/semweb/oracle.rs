@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 use tripledger::oxrdf::{Literal, Term};
-use tripledger::{
-    Condition, Pattern, Spec, Store, Token, WordIndex, compare_terms, language_matches,
-};
+use tripledger::term::{compare_terms, language_matches};
+use tripledger::text::{Condition, Spec, Token, WordIndex};
+use tripledger::{Pattern, Store};
 
 use super::{all, assert_all, check, labelled, short};
 use crate::support::{Shell, iri, quad};

@@ -19,7 +19,7 @@ fn with_pattern<T>(text: &str, work: impl FnOnce(Pattern) -> T) -> T {
 
 fn has(view: &View, pattern: &str) -> Vec<String> {
     let facts = with_pattern(pattern, |it| all(view.has(it).unwrap()));
-    let show = |it: &tripledger::Fact| {
+    let show = |it: &tripledger::rdfs::Fact| {
         let mark = if it.is_inverse() { "^" } else { "" };
         format!(
             "{} {mark}{} {}",

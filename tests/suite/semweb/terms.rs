@@ -1,4 +1,5 @@
-use tripledger::{Flush, PortrayStyle, Role};
+use tripledger::Flush;
+use tripledger::rdfs::{PortrayStyle, Role};
 
 use super::{all, assert_all, labelled, short, store_of};
 use crate::support::{iri, quad, term};
@@ -34,7 +35,13 @@ fn the_terms_of_each_role_come_once_and_only_while_a_triple_has_them() {
     }
     let counts = view.statistics().unwrap();
     assert_eq!(
-        [counts.graphs, counts.quads, counts.resources, counts.predicates, counts.literals],
+        [
+            counts.graphs(),
+            counts.quads(),
+            counts.resources(),
+            counts.predicates(),
+            counts.literals()
+        ],
         [2, 5, 4, 2, 2]
     );
 }

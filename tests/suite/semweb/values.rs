@@ -3,7 +3,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use proptest::prelude::*;
 use tripledger::oxrdf::Literal;
 use tripledger::oxrdf::vocab::xsd;
-use tripledger::{Decimal, Moment, Prefixes, Value, compare_terms};
+use tripledger::term::{Decimal, Moment, Prefixes, Value, compare_terms};
 
 use super::{check, literal};
 use crate::support::term;

@@ -1,5 +1,6 @@
 use tripledger::oxrdf::Literal;
-use tripledger::{Error, LiteralMap, Pattern, Spec, Store, Token, View, WordIndex};
+use tripledger::text::{LiteralMap, Spec, Token, WordIndex};
+use tripledger::{Error, Pattern, Store, View};
 
 use super::{all, assert_all, labelled, literal, view_of};
 use crate::support::{graph, term};

@@ -9,8 +9,9 @@ mod queries;
 mod updates;
 mod w3c;
 
+use tripledger::io::{Load, Source};
 use tripledger::sparql::{Options, Parser, ResultFormat};
-use tripledger::{Error, Load, Source, Store, View};
+use tripledger::{Error, Store, View};
 
 /// A store with the quads of some TriG, in snapshots.
 fn store(trig: &str) -> Store {

@@ -3,9 +3,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use spareval::{QueryEvaluator, QueryResults};
+use tripledger::io::{Load, Source};
 use tripledger::oxrdf::{Dataset, GraphName, Quad, Term};
 use tripledger::sparql::{Options, Parser};
-use tripledger::{Load, Pattern, Source, Store, View};
+use tripledger::{Pattern, Store, View};
 
 use crate::support::quad;
 

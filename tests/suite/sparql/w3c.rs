@@ -5,11 +5,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use oxttl::TurtleParser;
+use tripledger::io::{Load, Source};
 use tripledger::oxrdf::dataset::CanonicalizationAlgorithm;
 use tripledger::oxrdf::vocab::{rdf, rdfs, xsd};
 use tripledger::oxrdf::{BlankNode, Dataset, GraphName, Literal, NamedNode, Quad, Term, TermRef};
 use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
-use tripledger::{Durability, Error, Flush, Load, Pattern, Source, Store, View};
+use tripledger::{Durability, Error, Flush, Pattern, Store, View};
 
 use super::endpoint::{Endpoint, response};
 use crate::manifest::{MF, Manifest, say, suites, text};
