@@ -26,31 +26,48 @@ fn lines(text: &str) -> Value {
     text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect()
 }
 
-/// The store has snapshots, unflushed journals, archives, replaced graphs and a torn last commit.
-#[test]
-fn a_store_of_version_1_opens_whole_and_takes_new_commits() {
-    let (shell, golden) = (Shell::new(), Path::new(ROOT).join("tests/golden/v1"));
+/// Compares a copy of a golden store with what it must show, before and after a commit and a flush.
+/// Returns the shell that has the copy, and what the commit's attach reported.
+fn opens_whole(name: &str) -> (Shell, String) {
+    let (shell, golden) = (Shell::new(), Path::new(ROOT).join("tests/golden").join(name));
     for (path, bytes) in image(&golden.join("store")) {
         shell.write(path.strip_prefix(&golden).unwrap().to_str().unwrap(), bytes);
     }
     let expected = |name| lines(&fs::read_to_string(golden.join(name)).unwrap());
     let compare_states = || {
-        let state = |commit: u64| {
-            shell.run(&["info", "store", "--json", "--hash", "--at", &commit.to_string()]).ok()
-        };
-        let states = lines(&(0..=7).map(state).collect::<String>());
-        assert!(covers(&states, &expected("states.jsonl")), "{states}");
+        for state in expected("states.jsonl").as_array().unwrap() {
+            let commit = state["commit"].to_string();
+            let found = shell.run(&["info", "store", "--json", "--hash", "--at", &commit]).ok();
+            assert!(covers(&lines(&found)[0], state), "{found}");
+        }
         shell.run(&["check", "store"]).ok();
     };
     assert!(covers(&lines(&shell.run(&["log", "store", "--json"]).ok()), &expected("log.jsonl")));
-    assert!(shell.run(&["sources", "store", "-s", "ex:work/2"]).ok().ends_with("\t7\n"));
     compare_states();
 
     let written = shell.pipe(&["apply", "store"], "A <s> <p> <later> <works> .");
-    assert!(written.stderr.contains("(commit 8)"), "{written:?}");
+    let report = written.stderr.clone();
     assert_eq!(written.ok(), "committed 8\n");
     shell.run(&["flush", "store"]).ok();
     compare_states();
+    (shell, report)
+}
+
+/// It has snapshots, unflushed journals, archives, replaced graphs and a torn last commit.
+#[test]
+fn a_torn_store_of_version_1_opens_whole_and_takes_new_commits() {
+    let (shell, report) = opens_whole("v1/torn");
+    assert!(report.contains("(commit 8)"), "{report}");
+    assert!(shell.run(&["sources", "store", "-s", "ex:work/2"]).ok().ends_with("\t7\n"));
+}
+
+/// Its writer was killed just after the commit point of a flush. It has a snapshot with every kind of
+/// literal and a spare footer, a pruned history, and an archive that is not compressed.
+#[test]
+fn a_store_of_version_1_in_the_middle_of_a_flush_opens_whole_and_takes_new_commits() {
+    let (shell, _) = opens_whole("v1/flushing");
+    assert!(shell.run(&["sources", "store", "-s", "ex:work/2999"]).ok().ends_with("\t5999\n"));
+    assert!(shell.run(&["match", "store", "--at", "2"]).fails(1).contains("pruned"));
 }
 
 #[test]
