@@ -55,8 +55,8 @@ impl Update {
     /// `text` starts at the first operation.
     pub(super) fn new(operations: Vec<Operation>, text: &str) -> Self {
         let pieces = text.split_whitespace().flat_map(|word| {
-            let (before, after) = around_password(word);
-            [" ", before, after]
+            let iris = word.split_inclusive('>').map(around_password);
+            [" "].into_iter().chain(iris.flat_map(<[&str; 2]>::from))
         });
         let mut characters = pieces.flat_map(str::chars).skip(1);
         let mut summary: String = characters.by_ref().take(SUMMARY).collect();
@@ -280,7 +280,7 @@ impl Runner<'_, '_> {
     }
 }
 
-/// What a word has before and after the `user:password@` of a URL in it.
+/// What a text has before and after the `user:password@` of its first URL.
 fn around_password(word: &str) -> (&str, &str) {
     let (before, rest) = word.split_at(word.find("://").map_or(word.len(), |at| at + 3));
     let authority = rest.split(['/', '?', '#', '>']).next().unwrap_or_default();

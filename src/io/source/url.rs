@@ -79,13 +79,14 @@ pub(crate) struct Remote {
 
 impl Remote {
     pub fn parse(text: &str) -> Self {
-        let text = text.split('#').next().unwrap_or_default();
-        let Some((scheme, rest)) = text.split_once("://") else {
-            return Self { url: text.to_owned(), credentials: None };
+        let document = |text: &str| text.split('#').next().unwrap_or_default().to_owned();
+        let Some((scheme, rest)) = text.split_once("://").filter(|(it, _)| !it.contains('#'))
+        else {
+            return Self { url: document(text), credentials: None };
         };
-        let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
-        let (user, host) =
-            authority.rsplit_once('@').map_or((None, authority), |(user, host)| (Some(user), host));
+        let (user, rest) = split_user(rest);
+        let rest = document(rest);
+        let (host, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
         let mut url = format!("{scheme}://{host}").to_ascii_lowercase();
         let default_port = [("http:", ":80"), ("https:", ":443")]
             .into_iter()
@@ -102,6 +103,25 @@ impl Remote {
 
     pub fn scheme(&self) -> &str {
         self.url.split(':').next().unwrap_or_default()
+    }
+}
+
+/// Splits what follows `://` into the `user:password` and the rest.
+///
+/// People leave a `/`, `?` or `#` in a password unescaped. That shows where what would be the port
+/// is no number, and the password then runs to a later `@`.
+fn split_user(text: &str) -> (Option<&str>, &str) {
+    let mut start = 0;
+    loop {
+        let end = text[start..].find(['/', '?', '#']).map_or(text.len(), |at| start + at);
+        start = text[..end].rfind('@').map_or(0, |at| at + 1);
+        let behind_address = text[start..end].rsplit(']').next().unwrap_or_default();
+        let is_server =
+            behind_address.split_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_ok());
+        match text[end..].find('@') {
+            Some(at) if !is_server => start = end + at + 1,
+            _ => return (text[..start].strip_suffix('@'), &text[start..]),
+        }
     }
 }
 
@@ -135,5 +155,18 @@ mod tests {
         let remote = Remote::parse("HTTP://jan:s%40cret@Example.org:80/A b?q#part");
         assert_eq!(remote.url, "http://example.org/A%20b?q");
         assert_eq!(remote.credentials.unwrap(), b"jan:s@cret");
+    }
+
+    #[test]
+    fn a_password_with_a_delimiter_in_it_does_not_pass_for_a_part_of_the_url() {
+        for password in ["a/b", "/a", "a#b", "a?b", "a/b@c", "a:b/c+d=="] {
+            let remote = Remote::parse(&format!("https://jan:{password}@example.org:81/@a#b"));
+            assert_eq!(remote.url, "https://example.org:81/@a");
+            assert_eq!(remote.credentials.unwrap(), format!("jan:{password}").as_bytes());
+        }
+        for url in ["http://example.org:81/@a", "http://[::1]/a@b", "http://example.org/?a:b@c"] {
+            let remote = Remote::parse(url);
+            assert_eq!((&*remote.url, remote.credentials), (url, None));
+        }
     }
 }

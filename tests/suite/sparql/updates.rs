@@ -124,4 +124,7 @@ fn the_password_of_a_load_stays_out_of_the_commits_message() {
         update.summary(),
         "LOAD <https://example.org/a@b> INTO GRAPH <mailto:jan@example.org>"
     );
+    let request = "LOAD<https://example.org/a>;LOAD<https://jan:secret@example.org/b>";
+    let update = tripledger::sparql::Parser::new().update(request).unwrap();
+    assert_eq!(update.summary(), "LOAD<https://example.org/a>;LOAD<https://example.org/b>");
 }
