@@ -142,7 +142,9 @@ impl Make {
                         SourceStatus::Unavailable(reason) => Some(reason.clone()),
                         _ => None,
                     };
-                    report.sources().iter().filter_map(|source| reason(source.status())).collect()
+                    summary::distinct(report.sources())
+                        .filter_map(|it| reason(it.status()))
+                        .collect()
                 }
                 Err(error @ (Error::Damaged(_) | Error::OutcomeUnknown { .. })) => {
                     return Err(error.into());

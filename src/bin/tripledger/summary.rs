@@ -1,5 +1,8 @@
 //! What a load has done, in a few lines.
 
+use std::collections::HashSet;
+use std::mem::discriminant;
+
 use tripledger::io::{Format, GraphReport, GraphStatus, LoadReport, SourceReport, SourceStatus};
 
 use crate::failure::Outcome;
@@ -35,9 +38,18 @@ pub fn print(report: &LoadReport, can_replace: bool) -> Outcome {
     output::acknowledge(report.commit())
 }
 
+/// A file that goes into two graphs has two reports, which mostly say the same.
+pub fn distinct(sources: &[SourceReport]) -> impl Iterator<Item = &SourceReport> {
+    let mut seen = HashSet::new();
+    sources.iter().filter(move |it| {
+        let counts = [it.triples(), it.skipped(), it.kept_invalid()];
+        seen.insert((it.name(), discriminant(it.status()), it.format(), counts))
+    })
+}
+
 /// What was skipped, kept although invalid, or out of reach.
 pub fn warn(sources: &[SourceReport]) {
-    for source in sources {
+    for source in distinct(sources) {
         source.problems().iter().for_each(|problem| output::note("warning", problem));
         let name = source.name();
         if source.skipped() > 0 {
@@ -70,7 +82,8 @@ fn source_lines(sources: &[SourceReport]) -> Vec<String> {
             (_, Some(format)) => format!("read {name} as {format}: {}", count(triples, "triple")),
             (_, None) => format!("read {name}: {}", count(triples, "triple")),
         };
-        let sources: Vec<_> = sources.iter().filter(|source| *source.status() == status).collect();
+        let sources: Vec<_> =
+            distinct(sources).filter(|source| *source.status() == status).collect();
         if sources.len() > LISTED {
             let triples = sources.iter().map(|source| source.triples()).sum();
             lines.push(line(&format!("{} sources", sources.len()), triples, None));
