@@ -41,7 +41,8 @@ impl Entry {
             "{:?}",
             (env!("CARGO_PKG_VERSION"), job.url.as_ref()?, job.source.settings.details())
         );
-        Some(Self { path: directory.join(format!("{:032x}.trp", digest([key]))), directory })
+        // Not `.trp`, which the load of a directory around the cache would take for a source.
+        Some(Self { path: directory.join(format!("{:032x}.parsed", digest([key]))), directory })
     }
 
     /// Lines in a file parse as fast as a snapshot is read, and N-Quads rarely holds one graph.

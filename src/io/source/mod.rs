@@ -42,13 +42,13 @@ impl<'a> Source<'a> {
     }
 
     /// A file; or a directory, which stands for all files under it that have the extension of a
-    /// format and are not hidden.
+    /// format, and are not hidden or part of a store.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self::of(Kind::Path(path.into()))
     }
 
     /// A `file:`, `http:` or `https:` URL, or one of a [`Scheme`](super::Scheme) that was added.
-    /// A user and password in it are used, and never stored or shown.
+    /// A user and password in it go to an HTTP server, and are never stored or shown.
     pub fn url(url: &str) -> Self {
         Self::of(url::to_path(url).map_or_else(|| Kind::Remote(Remote::parse(url)), Kind::Path))
     }
@@ -105,8 +105,7 @@ impl<'a> Source<'a> {
             Kind::Path(path) => {
                 let is_pipe =
                     path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
-                let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stdin");
-                (!is_pipe && !is_descriptor).then(|| url::of_path(path)).transpose()
+                (!is_pipe && !is_descriptor(path)).then(|| url::of_path(path)).transpose()
             }
             Kind::Remote(remote) => Ok(Some(remote.url.clone())),
             Kind::Reader(..) => Ok(None),
@@ -119,6 +118,10 @@ impl<'a> Source<'a> {
         let Some(directory) = self.as_path().filter(|path| path.is_dir()) else {
             return Ok(vec![self]);
         };
+        if directory::is_store(directory) {
+            let reason = "it is a store; load what `tripledger dump` writes of it";
+            return Err(Error::invalid(self.name(), reason));
+        }
         let mut files = files_under(directory)?;
         files.retain(|file| {
             Format::from_path(file).is_some()
@@ -166,6 +169,12 @@ impl<'a> Source<'a> {
     pub(crate) fn open_anyway(&mut self, load: &Load) -> Result<Document<'a>> {
         self.open(load, None)?.ok_or_else(|| Error::invalid(self.name(), "it gave no content"))
     }
+}
+
+/// Whether the path stands for a file that the shell has opened for this process.
+pub(super) fn is_descriptor(path: &Path) -> bool {
+    let places = ["/dev/fd", "/proc/self/fd", "/dev/stdin", "/dev/stdout", "/dev/stderr"];
+    places.iter().any(|place| path.starts_with(place))
 }
 
 /// Whether the error says that a source does not exist.

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::io::source::is_descriptor;
 
 /// A link is followed and permissions are kept. A device or a pipe is simply written to.
 pub(crate) fn replace<T>(
@@ -17,10 +18,7 @@ pub(crate) fn replace<T>(
     };
     let old = fs::metadata(path).ok();
     // `/dev/stdout` may lead to a file, but the shell holds that one open.
-    if old.as_ref().is_some_and(|old| !old.is_file())
-        || path.starts_with("/dev/fd")
-        || path == Path::new("/dev/stdout")
-    {
+    if old.as_ref().is_some_and(|old| !old.is_file()) || is_descriptor(path) {
         let mut device =
             File::options().append(true).open(path).map_err(Error::io("write", path))?;
         return write(&mut device);

@@ -239,3 +239,26 @@ fn progress_counts_up_to_the_size_of_the_files() {
     };
     assert_eq!((bytes, total), (text.len() as u64, Some(text.len() as u64)));
 }
+
+#[test]
+fn a_directory_gives_neither_the_store_nor_the_cache_that_lie_in_it() {
+    let shell = Shell::new();
+    shell.write("a.ttl", "<a:s> <a:p> [] .");
+    for _ in 0..3 {
+        shell.run(&["load", "db", ".", "--cache", "cache", "--if", "always"]).ok();
+        assert_eq!(shell.run(&["match", "db", "--count"]).ok(), "1\n");
+    }
+    assert_says(&shell.run(&["load", "copy", "db"]).fails(1), &["it is a store"]);
+}
+
+#[test]
+fn make_speaks_once_of_a_file_that_was_loaded_into_two_graphs() {
+    let shell = Shell::new();
+    let file = shell.write("a.nt", says("a", ""));
+    for graph in ["one", "two"] {
+        shell.run(&["load", "db", "a.nt", "-g", graph]).ok();
+    }
+    assert_eq!(shell.run(&["make", "db"]).ok().matches("already loaded").count(), 1);
+    std::fs::remove_file(file).unwrap();
+    assert_eq!(shell.run(&["make", "db"]).stderr.matches("was not loaded").count(), 1);
+}
