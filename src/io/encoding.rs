@@ -6,6 +6,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::input::Input;
 use super::place::Place;
+use super::read::xml::prolog;
 use crate::error::{Error, Result};
 
 /// How far a declaration is looked for, and how much text speaks against a server's `charset`.
@@ -71,8 +72,7 @@ pub(crate) fn decode<'a>(
 fn claimed(name: &str, head: &[u8], media_type: Option<&str>) -> Result<&'static Encoding> {
     let text = String::from_utf8_lossy(head).to_ascii_lowercase();
     let text = text.trim_start();
-    let is_html = text.starts_with('<')
-        && ["<html", "<!doctype html", "<head"].iter().any(|tag| text.contains(tag));
+    let is_html = is_page(text);
     let declared =
         text.strip_prefix("<?xml").and_then(|rest| value(rest.split('>').next()?, "encoding"));
     if let Some(label) = declared {
@@ -91,6 +91,15 @@ fn claimed(name: &str, head: &[u8], media_type: Option<&str>) -> Result<&'static
     };
     let known = served.or_else(in_meta).and_then(|label| by_label(label).ok());
     Ok(known.map_or(UTF_8, Encoding::output_encoding))
+}
+
+/// Whether a lower-cased text starts as HTML does. Other syntaxes may quote a page in a literal.
+fn is_page(text: &str) -> bool {
+    let start = prolog::scan(text.as_bytes(), &mut Vec::new()).unwrap_or(text.len());
+    let (prolog, rest) = text.split_at(start);
+    let tag = rest.split(|c: char| c.is_ascii_whitespace() || c == '>').next().unwrap_or_default();
+    prolog.contains("<!doctype html")
+        || ["<html", "<head", "<body", "<meta", "<title", "<script"].contains(&tag)
 }
 
 /// The value in `name="value"` or `name=value`.

@@ -47,7 +47,10 @@ pub(crate) fn read(input: Input<'_>, fetch: FetchContext, emitter: &mut Emitter<
             match item {
                 // A key that the context does not map is no property.
                 Ok(quad) if !local::has_scheme(quad.predicate.as_str()) => {}
-                Ok(quad) => emitter.quad(&quad, 0, find)?,
+                Ok(mut quad) => {
+                    super::drop_empty_language(&mut quad.object);
+                    emitter.quad(&quad, 0, find)?;
+                }
                 // What follows a mistake in the structure cannot be trusted to mean what was meant.
                 Err(error) => {
                     let message = error.to_string();

@@ -13,11 +13,11 @@ mod sniff;
 pub(crate) mod trp;
 mod turtle;
 pub(crate) mod valid;
-mod xml;
+pub(super) mod xml;
 
 use std::sync::Arc;
 
-use oxrdf::{GraphName, NamedNode};
+use oxrdf::{GraphName, Literal, NamedNode, Term};
 
 pub(crate) use self::emitter::{Context, Emitter, Sink, Tally};
 use self::jsonld::FetchContext;
@@ -30,6 +30,7 @@ use super::source::url;
 use super::{Document, Format, Load, Source, Syntax, compression, encoding, keys, limits};
 use crate::error::{Error, Result};
 use crate::snapshot::{self, Snapshot};
+use crate::swi_format;
 use crate::term::{GraphKey, key, local};
 
 /// How much text a thread takes at a time.
@@ -37,6 +38,18 @@ const CHUNK_BYTES: usize = 512 << 10;
 
 fn too_nested(name: &str, place: Place) -> Error {
     place.limit(name, "the nesting of a triple term", key::MAX_NESTING)
+}
+
+/// An empty `xml:lang` or `@language` says that there is no language.
+fn drop_empty_language(mut object: &mut Term) {
+    while let Term::Triple(triple) = object {
+        object = &mut triple.object;
+    }
+    if let Term::Literal(literal) = object
+        && literal.language() == Some("")
+    {
+        *literal = Literal::new_simple_literal(literal.value());
+    }
 }
 
 /// What a source is read for.
@@ -142,7 +155,8 @@ impl<'a> Reading<'a> {
             });
         }
         let head = input.head(16)?;
-        let is_snapshot = head.starts_with(snapshot::MAGIC) || head.starts_with(b"RDF-dump\n");
+        let is_snapshot =
+            head.starts_with(snapshot::MAGIC) || head.starts_with(swi_format::snapshot::MAGIC);
         let named = file_names.find_map(Format::from_path);
         if settings
             .format

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use oxiri::Iri;
 use oxrdf::vocab::rdf;
-use oxrdf::{BlankNode, GraphName, Literal, Term};
+use oxrdf::{BlankNode, GraphName};
 use oxrdfxml::{RdfXmlParseError, RdfXmlParser};
 
 use super::emitter::Emitter;
@@ -32,7 +32,7 @@ pub(crate) fn read(input: Input<'_>, start: Place, emitter: &mut Emitter<'_>) ->
         let place = filter.borrow().place;
         let mistake = match triple {
             Ok(mut triple) => {
-                drop_empty_language(&mut triple.object);
+                super::drop_empty_language(&mut triple.object);
                 emitter.quad(&triple.in_graph(GraphName::DefaultGraph), place.line, |_| place)?;
                 continue;
             }
@@ -51,18 +51,6 @@ pub(crate) fn read(input: Input<'_>, start: Place, emitter: &mut Emitter<'_>) ->
     }
     emitter.tally.prefixes = std::mem::take(&mut filter.borrow_mut().prefixes);
     Ok(())
-}
-
-/// `xml:lang=""` says that there is no language.
-fn drop_empty_language(mut object: &mut Term) {
-    while let Term::Triple(triple) = object {
-        object = &mut triple.object;
-    }
-    if let Term::Literal(literal) = object
-        && literal.language() == Some("")
-    {
-        *literal = Literal::new_simple_literal(literal.value());
-    }
 }
 
 struct Element {

@@ -7,13 +7,14 @@ use crate::io::input::Input;
 use crate::io::keys;
 use crate::io::place::Place;
 use crate::snapshot::{Checked, Snapshot};
+use crate::swi_format;
 use crate::term::{Bounds, Order, TermId};
 
 /// Opens and verifies a snapshot. Its damage is bad input, not damage to a store.
 pub(crate) fn open(input: Input<'_>) -> Result<Snapshot> {
     let name = input.name().to_owned();
     let bytes = input.into_bytes(isize::MAX as usize)?;
-    if bytes.starts_with(b"RDF-dump\n") {
+    if bytes.starts_with(swi_format::snapshot::MAGIC) {
         let advice = "it is a snapshot of SWI-Prolog; `tripledger import-swi` reads its directory";
         return Err(Error::invalid(name, advice));
     }

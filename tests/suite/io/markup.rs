@@ -140,3 +140,21 @@ fn xhtml_is_read_as_xml_with_the_rdf_xml_inside_it() {
         <a:inner> a <http://e/C> ; <http://e/Name> 'x' .";
     assert_eq!(read("a.xhtml", page), read("a.ttl", expected));
 }
+
+#[test]
+fn a_page_that_is_quoted_in_a_literal_does_not_name_the_encoding() {
+    let page = "<html><meta charset='iso-8859-1'>café";
+    let line = format!("<a:s> <a:p> \"{page}\" .\n");
+    assert_eq!(read("a.nt", &line), line);
+    let xml = format!(
+        "<?xml version='1.0'?><r:Description xmlns:r='http://www.w3.org/1999/02/22-rdf-syntax-ns#' \
+         r:about='a:s'><p xmlns='a:'><![CDATA[{page}]]></p></r:Description>"
+    );
+    assert_eq!(read("a.rdf", xml), line);
+}
+
+#[test]
+fn an_empty_language_in_json_ld_is_none() {
+    let json = r#"{"@id": "a:s", "a:p": {"@value": "x", "@language": ""}}"#;
+    assert_eq!(read("a.jsonld", json), "<a:s> <a:p> \"x\" .\n");
+}

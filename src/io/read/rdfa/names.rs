@@ -7,7 +7,7 @@ use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode};
 use rpds::HashTrieMap;
 
 use crate::io::markup::{self, RDF};
-use crate::io::read::xml::Tag;
+use crate::io::read::xml::{Tag, XML};
 use crate::term::{key, local};
 
 const XHV: &str = "http://www.w3.org/1999/xhtml/vocab#";
@@ -58,7 +58,7 @@ const INITIAL: [(&str, &str); 46] = [
     ("wdr", "http://www.w3.org/2007/05/powder#"),
     ("wdrs", "http://www.w3.org/2007/05/powder-s#"),
     ("xhv", XHV),
-    ("xml", "http://www.w3.org/XML/1998/namespace"),
+    ("xml", XML),
     ("xsd", key::XSD),
 ];
 
