@@ -8,8 +8,8 @@
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
-use sha2::{Digest, Sha256};
 
+use super::read::digest;
 use crate::error::{Error, Result};
 
 /// How often symmetries may lie inside each other.
@@ -30,10 +30,7 @@ pub(crate) struct Edge {
 }
 
 fn mix(parts: impl IntoIterator<Item = u128>) -> Colour {
-    let hasher = parts
-        .into_iter()
-        .fold(Sha256::new(), |hasher, part| hasher.chain_update(part.to_le_bytes()));
-    hasher.finalize().iter().take(16).fold(0, |bits, &byte| bits << 8 | u128::from(byte))
+    digest(parts.into_iter().map(u128::to_le_bytes))
 }
 
 /// A different colour for each node. A node's colour depends only on the blank nodes that it is

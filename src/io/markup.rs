@@ -37,6 +37,11 @@ fn push_escaped(out: &mut String, mut text: &str, is_special: impl Fn(u8) -> boo
     out.push_str(text);
 }
 
+/// XML 1.0 has no way to write most control characters.
+pub(crate) fn is_forbidden(c: char) -> bool {
+    matches!(c, '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..' ' | '\u{FFFE}' | '\u{FFFF}')
+}
+
 /// Whether a name without a colon can start with it, in XML as in Turtle.
 pub(crate) fn starts_name(c: char) -> bool {
     matches!(u32::from(c),

@@ -128,10 +128,10 @@ impl<'a, 'l> Plan<'a, 'l> {
             } else {
                 GraphStatus::Created
             };
-            let change = if it.replaced { GraphStatus::Replaced } else { kept };
+            let status = if it.replaced { GraphStatus::Replaced } else { kept };
             let report = |name| GraphReport {
                 name,
-                change,
+                status,
                 before: it.triples_before,
                 after: it.triples_after,
             };
@@ -201,7 +201,7 @@ fn placement(
 }
 
 /// Registers the prefixes whose alias is free. The empty alias means something else in each file.
-pub(crate) fn register<'p>(
+pub(super) fn register<'p>(
     tx: &mut Transaction<'_>,
     prefixes: impl Iterator<Item = (&'p str, &'p str)>,
 ) -> Result<()> {

@@ -40,7 +40,7 @@ pub enum SourceStatus {
     Read,
     /// Its snapshot in the cache was current, and was loaded instead.
     Cached,
-    /// The [condition](super::Load::condition) left it alone.
+    /// The [condition](super::Load::load_if) left it alone.
     #[default]
     Skipped,
     /// It could not be opened, for this reason, and the others were loaded without it. Only
@@ -117,7 +117,7 @@ pub enum GraphStatus {
 #[derive(Clone, Debug)]
 pub struct GraphReport {
     pub(super) name: GraphName,
-    pub(super) change: GraphStatus,
+    pub(super) status: GraphStatus,
     pub(super) before: u64,
     pub(super) after: u64,
 }
@@ -130,7 +130,7 @@ impl GraphReport {
 
     /// What happened to it.
     pub fn status(&self) -> GraphStatus {
-        self.change
+        self.status
     }
 
     /// How many triples it had.

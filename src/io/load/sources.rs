@@ -48,7 +48,7 @@ impl GraphReport {
     pub(super) fn dropped(member: &Member) -> Option<Self> {
         Some(Self {
             name: member.key.name()?,
-            change: GraphStatus::Dropped,
+            status: GraphStatus::Dropped,
             before: member.graph.len(),
             after: 0,
         })

@@ -44,11 +44,11 @@ fn iri(key: &[u8]) -> Option<&str> {
 }
 
 pub(crate) fn obstacle([subject, mut predicate, mut object]: [&[u8]; 3]) -> Option<&'static str> {
-    let is_forbidden = |c| matches!(c, '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..' ' | '\u{FFFE}' | '\u{FFFF}');
     let mut has_forbidden = false;
     for key in [subject, predicate, object] {
         keys::leaves(key, |leaf| {
-            has_forbidden |= leaf[1..].utf8_chunks().any(|part| part.valid().contains(is_forbidden))
+            has_forbidden |=
+                leaf[1..].utf8_chunks().any(|part| part.valid().contains(markup::is_forbidden))
         });
     }
     if has_forbidden {
