@@ -37,7 +37,7 @@ impl Answer {
         if let Self::Graph(triples) = self { Ok(triples) } else { Err(self.is_not("triples")) }
     }
 
-    pub(super) fn is_not(&self, wanted: &str) -> Error {
+    fn is_not(&self, wanted: &str) -> Error {
         let found = match self {
             Self::Solutions(_) => "rows",
             Self::Boolean(_) => "true or false",

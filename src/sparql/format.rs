@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, BufWriter, Read, Write};
 use std::str::FromStr;
 
-use oxrdf::{GraphName, Quad, Term};
+use oxrdf::{GraphName, Quad, Term, Triple, Variable};
 use sparesults::{
     QueryResultsFormat, QueryResultsParseError, QueryResultsParser, QueryResultsSerializer,
     ReaderQueryResultsParserOutput,
@@ -12,7 +12,8 @@ use sparesults::{
 
 use super::{Answer, Solutions, Statements};
 use crate::error::{Error, Result, SyntaxError};
-use crate::io::{Dump, Format};
+use crate::io::format::essence;
+use crate::io::{Dump, Format, markup};
 use crate::term::ntriples::to_ntriples;
 
 const BUFFER: usize = 32 << 10;
@@ -36,8 +37,8 @@ impl ResultFormat {
 
     /// The format of a `Content-Type`, whose parameters are ignored.
     pub fn from_media_type(media_type: &str) -> Option<Self> {
-        let essence = media_type.split(';').next()?.trim();
-        Self::ALL.into_iter().find(|format| format.media_type().eq_ignore_ascii_case(essence))
+        let essence = essence(media_type);
+        Self::ALL.into_iter().find(|format| format.media_type() == essence)
     }
 
     /// The registered media type. The text is always UTF-8.
@@ -83,17 +84,24 @@ impl FromStr for ResultFormat {
 }
 
 impl Answer {
-    /// Writes rows as they come, or a truth value. After an error, JSON and XML are left unclosed,
-    /// so that they cannot be taken for a whole answer.
+    /// Writes rows as they come, or a truth value. Triples become rows of `subject`, `predicate` and
+    /// `object`; [`Statements::write`] writes them as RDF. After an error, JSON and XML are left
+    /// unclosed, so that they cannot be taken for a whole answer.
     pub fn write(self, out: impl Write, format: ResultFormat) -> Result<()> {
         let serializer = QueryResultsSerializer::from_format(format.syntax());
-        let out = Returns { out, are_escaped: format == ResultFormat::Xml };
-        let out = BufWriter::with_capacity(BUFFER, out);
+        let buffered = |out| {
+            BufWriter::with_capacity(
+                BUFFER,
+                Returns { out, are_escaped: format == ResultFormat::Xml },
+            )
+        };
         let (written, ends_its_line) = match self {
-            Self::Boolean(truth) => (serializer.serialize_boolean_to_writer(out, truth), false),
+            Self::Boolean(truth) => {
+                (serializer.serialize_boolean_to_writer(buffered(out), truth), false)
+            }
             Self::Solutions(rows) => {
-                let started =
-                    serializer.serialize_solutions_to_writer(out, rows.variables().into());
+                let started = serializer
+                    .serialize_solutions_to_writer(buffered(out), rows.variables().into());
                 let mut writer = started.map_err(Error::Output)?;
                 for row in rows {
                     let row = row?;
@@ -104,7 +112,7 @@ impl Answer {
                 }
                 (writer.finish(), matches!(format, ResultFormat::Tsv | ResultFormat::Csv))
             }
-            Self::Graph(_) => return Err(self.is_not(&format!("rows for {format}"))),
+            Self::Graph(triples) => return Self::Solutions(triples.into_rows()).write(out, format),
         };
         let end: &[u8] = if ends_its_line { b"" } else { b"\n" };
         written
@@ -187,14 +195,12 @@ impl<R: Read> Read for Closed<R> {
     }
 }
 
-/// XML 1.0 has no way to write most control characters.
 fn check_xml(mut term: &Term) -> Result<()> {
     while let Term::Triple(triple) = term {
         term = &triple.object;
     }
     let Term::Literal(literal) = term else { return Ok(()) };
-    let is_banned = |c: &char| matches!(c, '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}');
-    literal.value().chars().find(is_banned).map_or(Ok(()), |c| {
+    literal.value().chars().find(|&c| markup::is_forbidden(c)).map_or(Ok(()), |c| {
         let reason =
             format!("it cannot hold the U+{:04X} in a literal; use json or tsv", u32::from(c));
         Err(Error::invalid("the format `xml`", reason))
@@ -202,6 +208,14 @@ fn check_xml(mut term: &Term) -> Result<()> {
 }
 
 impl Statements {
+    fn into_rows(self) -> Solutions {
+        let row = |Triple { subject, predicate, object }| {
+            vec![Some(subject.into()), Some(predicate.into()), Some(object)]
+        };
+        let columns = ["subject", "predicate", "object"].map(Variable::new_unchecked);
+        Solutions::new(columns, self.map(move |triple| triple.map(row)))
+    }
+
     /// Writes the triples. N-Triples and N-Quads stream; the other formats group by subject, so they
     /// hold the triples in memory and write nothing if the query fails.
     pub fn write(self, out: impl Write, format: Format) -> Result<()> {

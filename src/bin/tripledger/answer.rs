@@ -13,7 +13,7 @@ use crate::{output, table};
 #[derive(Args)]
 pub struct Printing {
     /// table, tsv, csv, json or xml; for CONSTRUCT and DESCRIBE also nt, ttl, rdfxml or jsonld
-    /// [default: table on a terminal, else tsv]
+    /// [default: table on a terminal, else tsv or nt]
     #[arg(long, value_name = "FORMAT", value_parser = style)]
     format: Option<Style>,
 }
@@ -38,23 +38,25 @@ fn style(name: &str) -> Result<Style, String> {
 impl Printing {
     /// A table shortens terms as `view` portrays them.
     pub fn print(&self, answer: Answer, view: &View) -> Outcome {
-        let usual =
-            if io::stdout().is_terminal() { Style::Table } else { Style::Rows(ResultFormat::Tsv) };
-        output::with_stdout(|out| match (answer, self.format.unwrap_or(usual)) {
-            (Answer::Graph(triples), style) => Ok(triples.write(
-                out,
-                match style {
-                    Style::Rdf(format) => format,
-                    Style::Table => Format::Turtle,
-                    Style::Rows(ResultFormat::Json) => Format::JsonLd,
-                    Style::Rows(ResultFormat::Xml) => Format::RdfXml,
-                    Style::Rows(_) => Format::NTriples,
-                },
-            )?),
-            (Answer::Solutions(rows), Style::Table) => table::print(out, rows, &view.portray()?),
-            (answer, Style::Table) => Ok(answer.write(out, ResultFormat::Tsv)?),
-            (answer, Style::Rows(format)) => Ok(answer.write(out, format)?),
-            (_, Style::Rdf(format)) => Err(Failure::new(format!(
+        let usual = match answer {
+            _ if io::stdout().is_terminal() => Style::Table,
+            Answer::Graph(_) => Style::Rdf(Format::NTriples),
+            _ => Style::Rows(ResultFormat::Tsv),
+        };
+        let style = self.format.unwrap_or(usual);
+        let syntax = match style {
+            Style::Rdf(format) => Some(format),
+            Style::Table => Some(Format::Turtle),
+            Style::Rows(ResultFormat::Json) => Some(Format::JsonLd),
+            Style::Rows(ResultFormat::Xml) => Some(Format::RdfXml),
+            Style::Rows(_) => None,
+        };
+        output::with_stdout(|out| match (answer, style, syntax) {
+            (Answer::Graph(triples), _, Some(syntax)) => Ok(triples.write(out, syntax)?),
+            (Answer::Solutions(rows), Style::Table, _) => table::print(out, rows, &view.portray()?),
+            (answer, Style::Table, _) => Ok(answer.write(out, ResultFormat::Tsv)?),
+            (answer, Style::Rows(format), _) => Ok(answer.write(out, format)?),
+            (_, Style::Rdf(format), _) => Err(Failure::new(format!(
                 "only CONSTRUCT and DESCRIBE can be written as {format}; use table, tsv, csv, json or xml"
             ))),
         })

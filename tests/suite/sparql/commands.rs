@@ -36,6 +36,15 @@ fn query_prints_each_format() {
         shell.run(&["query", "db", "CONSTRUCT { ?s <is> 'x' } { ?s a ?t }"]).ok(),
         "<local:/b> <local:/is> \"x\" .\n"
     );
+    let construct = "CONSTRUCT { ?s <is> 'x,y' } { ?s a ?t }";
+    assert_eq!(
+        query(construct, "csv"),
+        "subject,predicate,object\r\nlocal:/b,local:/is,\"x,y\"\r\n"
+    );
+    assert_eq!(
+        query(construct, "tsv"),
+        "?subject\t?predicate\t?object\n<local:/b>\t<local:/is>\t\"x,y\"\n"
+    );
     assert!(query("DESCRIBE <b>", "ttl").contains("a rdfs:Class"));
     assert!(shell.run(&["query", "db", select, "--explain"]).ok().contains("(2 in the store)"));
 }
