@@ -83,6 +83,8 @@ impl Builder<'_, '_> {
             E::If(a, b, c) => Expr::If(Box::new([self.expr(a)?, self.expr(b)?, self.expr(c)?])),
             E::Coalesce(items) => Expr::Coalesce(self.list(items)?),
             E::SameTerm(a, b) => Expr::SameTerm(Box::new([self.expr(a)?, self.expr(b)?])),
+            // `IN` is a disjunction of comparisons, so with none the left side cannot fail it.
+            E::In(_, items) if items.is_empty() => Expr::Connective(true, Vec::new()),
             E::In(a, items) => self.compare([false, true, false], E::Equal, a, items)?,
             E::Equal(a, b) => self.compare([false, true, false], E::Equal, a, one(b))?,
             E::Less(a, b) => self.compare([true, false, false], E::Less, a, one(b))?,

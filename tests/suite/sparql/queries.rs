@@ -264,3 +264,14 @@ fn what_is_inside_graph_stays_in_one_graph() {
     assert_eq!(inside("?s <p> ?o FILTER(BOUND(?g))"), "");
     assert_eq!(inside("SELECT (COUNT(*) AS ?o) { ?s <p> ?x }"), "g 1|h 2");
 }
+
+#[test]
+fn nothing_is_in_the_empty_list_not_even_what_is_unbound_or_an_error() {
+    let view = store("<a> <p> 1 .").view();
+    for left in ["?o", "?unbound", "1/0"] {
+        let query = format!("SELECT ({left} IN () AS ?a) ({left} NOT IN () AS ?b) {{ ?s ?p ?o }}");
+        assert_eq!(rows(&view, &query), "false true");
+        assert_eq!(rows(&view, &format!("SELECT ?s {{ ?s ?p ?o FILTER({left} NOT IN ()) }}")), "a");
+        assert_eq!(rows(&view, &format!("SELECT ?s {{ ?s ?p ?o FILTER({left} IN ()) }}")), "");
+    }
+}
