@@ -69,7 +69,7 @@ impl Schema<'_> {
         Ok(found)
     }
 
-    /// Adds `from`, and all that lies any number of steps from it.
+    /// Adds `from`, and all that lies any number of steps from it, breadth first.
     fn close(
         &self,
         found: &mut Distinct,
@@ -77,12 +77,12 @@ impl Schema<'_> {
         predicate: NamedNodeRef<'_>,
         way: Way,
     ) -> Result<()> {
-        for term in from {
-            if !found.seen.contains(&term) {
-                for reached in self.0.reachable(way.pattern(term.as_ref(), predicate))? {
-                    found.extend([reached?.0]);
-                }
-            }
+        let mut known = found.terms.len();
+        found.extend(from);
+        while known < found.terms.len() {
+            let next = self.step(&found.terms[known..], predicate, way)?;
+            known = found.terms.len();
+            found.extend(next.terms);
         }
         Ok(())
     }

@@ -239,3 +239,16 @@ fn branch_factors_are_averages_over_subjects_and_objects() {
     assert_eq!(predicate.rdfs_branch_factors().unwrap(), (4.0 / 3.0, 2.0));
     assert_eq!(view.predicate(&iri("absent")).unwrap().branch_factors().unwrap(), (0.0, 0.0));
 }
+
+#[test]
+fn all_the_types_of_an_individual_come_before_their_superclasses() {
+    let view = store_of(&[
+        "x rdf:type A g",
+        "x rdf:type B g",
+        "A rdfs:subClassOf Top g",
+        "B rdfs:subClassOf Top g",
+    ])
+    .view();
+    let classes = view.schema().classes(&iri("x")).unwrap();
+    assert_eq!(listed(&classes[2..]), "Top rdfs:Resource");
+}
