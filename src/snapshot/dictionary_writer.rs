@@ -20,6 +20,7 @@ fn push_varint(out: &mut Vec<u8>, mut value: usize) {
 
 #[derive(Default)]
 pub(super) struct DictionaryWriter {
+    compresses: bool,
     terms: u32,
     previous: Vec<u8>,
     heads: Vec<u8>,
@@ -31,6 +32,10 @@ pub(super) struct DictionaryWriter {
 }
 
 impl DictionaryWriter {
+    pub fn new(compresses: bool) -> Self {
+        Self { compresses, ..Self::default() }
+    }
+
     /// The id of `key`, which is not below the key before it.
     pub fn push(&mut self, key: &[u8], out: &mut PageWriter) -> Result<TermId> {
         if self.terms > 0 && key == self.previous {
@@ -62,7 +67,7 @@ impl DictionaryWriter {
 
     fn write_groups(&mut self, out: &mut PageWriter) -> Result<()> {
         let plain = std::mem::take(&mut self.rests);
-        let (table, rests) = match plain.compress() {
+        let (table, rests) = match self.compresses.then(|| plain.compress()).flatten() {
             Some((table, coded)) => (out.push(&table)?, coded),
             None => (0, plain),
         };

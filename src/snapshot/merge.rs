@@ -7,12 +7,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use super::dictionary::Keys;
 use super::dictionary_writer::DictionaryWriter;
-use super::index::predicate_id;
 use super::index_writer::IndexWriter;
 use super::pages::PageWriter;
-use super::{Checked, Cursor, Footer, Label, MAGIC, Snapshot, SortedBatch};
+use super::runs::{Renumbered, Stored, TermRun, Usage, renumber};
+use super::{Checked, Footer, Label, MAGIC, Snapshot, SortedBatch};
 use crate::disk::envelope;
 use crate::error::Result;
 use crate::term::{Line, Order, Row, TermId};
@@ -22,11 +21,8 @@ use crate::term::{Line, Order, Row, TermId};
 pub(crate) struct Merge<'a> {
     stored: Vec<Stored<'a>>,
     batches: Vec<SortedBatch>,
-}
-
-struct Stored<'a> {
-    snapshot: &'a Snapshot,
-    without: Vec<Row>,
+    /// Leaves the text uncompressed, for a run that is read once.
+    pub is_scratch: bool,
 }
 
 impl<'a> Merge<'a> {
@@ -55,7 +51,7 @@ impl<'a> Merge<'a> {
         out.push(&envelope::preamble(MAGIC))?;
 
         let usage = self.stored.iter().map(Stored::usage).collect::<Checked<Vec<_>>>()?;
-        let mut dictionary = DictionaryWriter::default();
+        let mut dictionary = DictionaryWriter::new(!self.is_scratch);
         let new_ids = self.merge_terms(&usage, &mut dictionary, &mut out)?;
         let (terms, heads, groups) = dictionary.finish(&mut out)?;
 
@@ -144,10 +140,11 @@ impl<'a> Merge<'a> {
         sorted: &[(Row, Line)],
         mut emit: impl FnMut(Row, Line) -> Result<()>,
     ) -> Result<()> {
-        let mut runs: Vec<_> = self.stored.iter().map(|stored| stored.rows(order)).collect();
+        let mut runs: Vec<_> = (self.stored.iter().zip(new_ids))
+            .map(|(stored, new_ids)| Renumbered::new(stored.rows(order), new_ids))
+            .collect();
         let mut next = |number: usize| -> Checked<_> {
-            let row = runs[number].next()?;
-            Ok(row.map(|(row, line)| Reverse((renumber(row, &new_ids[number]), number, line))))
+            Ok(runs[number].next()?.map(|(row, line)| Reverse((row, number, line))))
         };
         let mut heap = BinaryHeap::new();
         for number in 0..self.stored.len() {
@@ -170,87 +167,6 @@ impl<'a> Merge<'a> {
 }
 
 #[inline]
-fn renumber(row: Row, new_ids: &[TermId]) -> Row {
-    row.map(|id| new_ids[id.index()])
-}
-
-#[inline]
 fn sort_key(row: Row, last: u32) -> u128 {
     row.iter().fold(0, |key, id| key << 32 | u128::from(id.0)) << 32 | u128::from(last)
-}
-
-/// Which of a snapshot's terms outlive the merge.
-struct Usage {
-    /// `None` if all do.
-    terms: Option<Vec<bool>>,
-    predicates: Vec<TermId>,
-}
-
-impl Stored<'_> {
-    fn usage(&self) -> Checked<Usage> {
-        let mut predicates: Vec<_> = self.snapshot.predicates()?.iter().map(predicate_id).collect();
-        if self.without.is_empty() {
-            return Ok(Usage { terms: None, predicates });
-        }
-        let mut used = vec![false; self.snapshot.terms() as usize];
-        let mut as_predicate = used.clone();
-        let mut rows = self.rows(Order::Spo);
-        while let Some((row, _)) = rows.next()? {
-            row.iter().for_each(|id| used[id.index()] = true);
-            as_predicate[row[1].index()] = true;
-        }
-        predicates.retain(|id| as_predicate.get(id.index()) == Some(&true));
-        Ok(Usage { terms: Some(used), predicates })
-    }
-
-    fn rows(&self, order: Order) -> RowRun<'_> {
-        let mut without: Vec<Row> = self.without.iter().map(|&row| order.arrange(row)).collect();
-        without.sort_unstable_by_key(|&row| Reverse(row));
-        let cursor = Cursor::new(order, 0..self.snapshot.len());
-        RowRun { snapshot: self.snapshot, cursor, without }
-    }
-}
-
-struct RowRun<'a> {
-    snapshot: &'a Snapshot,
-    cursor: Cursor,
-    /// Descending, so that the next one to skip is last.
-    without: Vec<Row>,
-}
-
-impl RowRun<'_> {
-    #[inline]
-    fn next(&mut self) -> Checked<Option<(Row, Line)>> {
-        while let Some((row, line)) = self.cursor.next(self.snapshot)? {
-            while self.without.pop_if(|skip| *skip < row).is_some() {}
-            if self.without.last() != Some(&row) {
-                return Ok(Some((row, line)));
-            }
-        }
-        Ok(None)
-    }
-}
-
-enum TermRun<'a> {
-    Stored(Keys<'a>, &'a Usage),
-    Batch(&'a SortedBatch, std::slice::Iter<'a, TermId>),
-}
-
-impl TermRun<'_> {
-    /// Puts the next key in `key`.
-    #[inline]
-    fn next(&mut self, key: &mut Vec<u8>) -> Checked<Option<TermId>> {
-        match self {
-            Self::Batch(batch, ids) => {
-                Ok(ids.next().copied().inspect(|&id| batch.terms.get(id).clone_into(key)))
-            }
-            Self::Stored(keys, usage) => loop {
-                let Some((id, found)) = keys.next()? else { return Ok(None) };
-                if usage.terms.as_ref().is_none_or(|used| used[id.index()]) {
-                    found.clone_into(key);
-                    return Ok(Some(id));
-                }
-            },
-        }
-    }
 }

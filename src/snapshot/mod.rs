@@ -13,6 +13,7 @@ mod index;
 mod index_writer;
 mod merge;
 mod pages;
+mod runs;
 mod symbols;
 mod verify;
 

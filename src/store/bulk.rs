@@ -17,6 +17,9 @@ use crate::term::{GraphKey, Properties};
 /// A smaller run stays in memory, packed as a snapshot, which takes a fraction of its batch.
 const SPILL_TO_DISK_FROM: usize = 10_000;
 
+/// A larger batch waits for memory at every term, which costs more than spilling and merging it.
+const LARGEST_BATCH: usize = 64 << 20;
+
 #[derive(Default)]
 pub(super) struct Runs {
     pub batches: Vec<SortedBatch>,
@@ -82,6 +85,7 @@ impl Bulk {
             None => merge.into_snapshot(label)?,
             Some(dir) => {
                 let file = dir.scratch()?;
+                merge.is_scratch = true;
                 merge.write(label, &mut file.sink())?;
                 Snapshot::open(file.contents()?, file.path().to_owned())?
             }
@@ -117,9 +121,14 @@ impl Worker<'_> {
         self.batches.iter().map(|(_, batch)| batch.memory()).sum()
     }
 
-    /// Spills the batches if they are over this worker's share. Their ids are void afterwards.
+    /// Spills the large batches, or all if they are over this worker's share. Their ids are void
+    /// afterwards.
     pub fn relieve(&mut self) -> Result<()> {
-        if self.memory() > self.bulk.room / self.bulk.threads { self.spill() } else { Ok(()) }
+        if self.memory() > self.bulk.room / self.bulk.threads {
+            return self.spill();
+        }
+        let mut large = self.batches.iter_mut().filter(|(_, it)| it.memory() > LARGEST_BATCH);
+        large.try_for_each(|(graph, batch)| self.bulk.spill(graph, std::mem::take(batch)))
     }
 
     fn spill(&mut self) -> Result<()> {
