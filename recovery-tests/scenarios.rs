@@ -1,5 +1,7 @@
 //! Chains of crashes that are too particular to leave to chance.
 
+use std::path::Path;
+
 use tripledger::{Durability, Flush};
 
 use crate::explorer::with_seed;
@@ -116,6 +118,24 @@ fn a_failed_read_never_makes_a_new_store_look_like_somebody_elses() {
         let fault = Some(Fault { after, failure: Failure::Once });
         world.clone().live(&Plan { fault, ..plan([]) }, false).unwrap();
     }
+}
+
+#[test]
+fn a_disk_that_fills_up_after_the_commit_point_does_not_stop_a_flush() {
+    let world = World::default().live(&plan([commit(&[1, 2, 3], 0)]), false).unwrap().end();
+    let mut finished = 0;
+    for after in 0..400 {
+        let (disk, before) =
+            (world.disk(0), world.image.files()[&Path::new(STORE).join("state")].to_vec());
+        let store = disk.options().attach(STORE).unwrap();
+        let calls = disk.machine().calls;
+        disk.machine().fault = Some(Fault { after: calls + after, failure: Failure::NoSpace });
+        let flushed = store.flush(Flush::all());
+        let is_past = disk.machine().image.files()[&Path::new(STORE).join("state")] != before;
+        assert_eq!(flushed.is_ok(), is_past, "full after {after} calls: {flushed:?}");
+        finished += usize::from(is_past && disk.machine().has_failed);
+    }
+    assert!(finished > 0);
 }
 
 #[test]

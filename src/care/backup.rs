@@ -9,7 +9,7 @@ use crate::commit::{CommitId, Point};
 use crate::disk::{Directory, File, Mode};
 use crate::error::{Damage, Error, Result};
 use crate::files::frames::JournalPath;
-use crate::files::layout::{GRAPHS, HISTORY, Stem};
+use crate::files::layout::{GRAPHS, HISTORY, Stem, VISIBLE};
 use crate::files::listing::Archived;
 use crate::files::state::State;
 use crate::files::sync::{Target, sync_all};
@@ -172,6 +172,8 @@ impl<'a> Copier<'a> {
             self.folders.iter().cloned().chain(parents.map(str::to_owned)).map(Target::Folder);
         let targets = self.wanted.iter().cloned().map(Target::Closed).chain(folders).collect();
         sync_all(self.target, if threads == 1 { 1 } else { 16 }, targets)?;
+        // If the copy is ever laid over its crashed original, this hides that one's later commits.
+        self.target.create(VISIBLE)?;
         state.write(self.target)
     }
 }

@@ -57,6 +57,17 @@ impl Files {
 }
 
 impl Installer<'_> {
+    /// Makes the folders that history needs for these graphs' files, while a full disk is still
+    /// harmless.
+    pub fn prepare<'g>(&self, graphs: impl Iterator<Item = &'g GraphKey>) -> Result<()> {
+        let catalog = self.files.catalog.lock();
+        let leaving =
+            graphs.filter(|it| self.last.keep_history && catalog.graphs.contains_key(*it));
+        let folders: BTreeSet<String> = leaving.map(|it| Stem::of(it).history_folder()).collect();
+        drop(catalog);
+        folders.iter().try_for_each(|folder| self.files.ensure_folder(folder))
+    }
+
     /// Steps 2 to 4.
     pub fn install(&mut self, mut edits: Vec<Edit>) -> Result<()> {
         let files = self.files;

@@ -3,6 +3,7 @@
 use std::thread;
 use std::time::Duration;
 
+use super::beacon::Sighting;
 use super::layout::LOCK;
 use crate::commit::Timestamp;
 use crate::disk::{Directory, File, Mode};
@@ -24,7 +25,8 @@ impl Lock {
         let mut holder = LockHolder::default();
         // A holder needs a moment to sign, and until then the file is empty or names an earlier one.
         for attempt in 0..100 {
-            if file.try_lock(true)? {
+            // A writer whose `lock` has been deleted still holds `visible`.
+            if file.try_lock(true)? && matches!(Sighting::take(dir)?, Sighting::Nobody(_)) {
                 return Ok(Self { file, signed: false });
             }
             holder = read_holder(&file.read(0, 1024)?);

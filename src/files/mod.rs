@@ -31,7 +31,7 @@ pub(crate) use stage::Staged;
 
 use crate::commit::CommitId;
 use crate::disk::Directory;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// What the options of an attach mean to the files.
 #[derive(Clone, Copy)]
@@ -94,11 +94,6 @@ impl Files {
         let mut locks = self.locks.lock();
         let beacon = locks.as_mut().map(|(beacon, _)| beacon);
         self.poison.guard(|| beacon.map_or(Ok(()), |beacon| beacon.show(commit, vouched)))
-    }
-
-    /// Refuses work that was on its way here while the store was detached.
-    pub fn check_open(&self) -> Result<()> {
-        self.locks.lock().as_ref().map(drop).ok_or(Error::Detached)
     }
 
     /// Makes everything durable, settles it in `state`, and lets go of the lock even if that fails.

@@ -19,7 +19,7 @@ impl Store {
     /// Deletes the commits before a commit or a time, and returns the oldest state that is left.
     /// The number after the last commit deletes them all. No triple of the present is touched.
     ///
-    /// Journals that hold such commits are flushed. After a crash or an error the commits may be out
+    /// Journals that hold such commits are flushed first. After a crash or an error the commits may be out
     /// of reach and yet on disk; pruning again finishes it.
     pub fn prune(&self, before: impl Into<When>) -> Result<CommitId> {
         let history = self.history()?;
@@ -49,22 +49,23 @@ impl Store {
     }
 
     fn prune_to(&self, floor: CommitId, keep: Option<bool>) -> Result<CommitId> {
-        self.engine.refuse_nesting()?;
-        self.engine.check_writable()?;
+        // The flush comes first: if it meets damage, `repair` needs the history.
+        match self.flush(Flush::up_to(floor)) {
+            Err(error) if error.is_disk_full() => {
+                self.raise_floor(floor, keep)?;
+                self.flush(Flush::up_to(floor))?
+            }
+            flushed => flushed?,
+        };
+        self.raise_floor(floor, keep)
+    }
+
+    fn raise_floor(&self, floor: CommitId, keep: Option<bool>) -> Result<CommitId> {
+        // No journal may be renamed while the floor's time is sought.
+        let _flushing = self.engine.flushing.lock();
         let files = self.engine.files().ok_or(Error::NotAttached)?;
-        let installer = || {
-            let installer = files.installer();
-            files.check_open().map(|()| installer)
-        };
-        // What can simply be deleted goes first, since on a full disk the rest needs its room.
-        let floor = {
-            let mut installer = installer()?;
-            installer.retain(prune_point(&files.dir, floor)?, keep)?;
-            let floor = installer.floor().commit;
-            remove_before(&files, floor).map(|()| floor)?
-        };
-        self.flush(Flush::up_to(floor))?;
-        let installer = installer()?;
+        let mut installer = files.installer();
+        installer.retain(prune_point(&files.dir, floor)?, keep)?;
         let floor = installer.floor().commit;
         remove_before(&files, floor).map(|()| floor)
     }
@@ -79,8 +80,10 @@ pub(crate) fn prune_point(dir: &Directory, commit: CommitId) -> Result<Point> {
         let frame = journal
             .open(dir, Some(store))
             .and_then(|mut it| it.last_before(|stamp| stamp.commit <= commit));
-        if let Ok(Some(frame)) = frame {
-            found.time = found.time.max(frame.stamp.time);
+        match frame {
+            Ok(Some(frame)) => found.time = found.time.max(frame.stamp.time),
+            Ok(None) | Err(Error::Damaged(_)) => {}
+            Err(error) => return Err(error),
         }
     }
     Ok(Point { commit, ..found })

@@ -68,6 +68,7 @@ impl<'a> Retired<'a> {
             if wanted.next_if(|&&wanted| Some(wanted) == id).is_none() {
                 continue;
             }
+            let mut last = CommitId::default();
             while let Some(item) = reader.next()? {
                 let frame = match item {
                     Item::Frame(frame) => frame,
@@ -77,12 +78,17 @@ impl<'a> Retired<'a> {
                             .into());
                     }
                 };
+                last = if frame.stamp.is_commit() { frame.stamp.commit } else { last };
                 for record in reader.records(&frame)? {
                     match record? {
                         Record::Properties { new, .. } => properties = Some(Arc::new(new)),
                         record => replay.push(&record),
                     }
                 }
+            }
+            if journal.archived && last != *journal.commits.end() {
+                let problem = "the archive ends here, before the last commit that its name gives";
+                return Err(reader.damage(reader.position(), problem).into());
             }
         }
         if wanted.peek().is_some() {

@@ -46,6 +46,9 @@ impl Survey {
         let kept = parallel::map(threads, untidy.clone(), |(graph, journal)| {
             set_aside(dir, graph, journal, last.commit)
         })?;
+        let is_torn = |(_, it): &(_, &JournalScan)| it.end_at(last.commit) < it.data_end;
+        self.report.lacked_room =
+            untidy.iter().zip(&kept).any(|(it, copy)| is_torn(it) && copy.is_none());
         self.report.set_aside = kept.into_iter().flatten().collect();
         parallel::map(threads, untidy, |(_, journal)| cut(dir, journal, last.commit, self.proven))?;
         let is_changed = !folders.is_empty() || !self.state.moves.is_empty();
@@ -85,8 +88,8 @@ fn set_aside(
     };
     let Err(error) = copy() else { return Ok(Some(dir.path(&name))) };
     dir.remove(&name)?;
-    // These may be the very bytes that filled the disk, and only cutting them makes room.
-    if error.is_disk_full() { Ok(None) } else { Err(error) }
+    // One unfinished commit may be what filled the disk, and only cutting it makes room.
+    if error.is_disk_full() && journal.highest <= last.next() { Ok(None) } else { Err(error) }
 }
 
 /// Ends the journal at commit `last`, and makes all that stays durable.

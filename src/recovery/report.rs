@@ -15,6 +15,7 @@ pub struct AttachReport {
     pub(super) discarded: Option<RangeInclusive<CommitId>>,
     pub(super) torn_bytes: u64,
     pub(super) set_aside: Vec<PathBuf>,
+    pub(super) lacked_room: bool,
     pub(super) removed: usize,
     pub(super) finished: usize,
 }
@@ -71,6 +72,9 @@ impl fmt::Display for AttachReport {
         }
         if let Some(folder) = self.set_aside.first().and_then(|file| file.parent()) {
             write!(f, ", kept in {}", folder.display())?;
+        }
+        if self.lacked_room {
+            write!(f, "; the disk had no room for a copy")?;
         }
         if self.removed > 0 {
             write!(f, "; removed {} unfinished files", self.removed)?;

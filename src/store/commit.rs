@@ -157,6 +157,7 @@ fn write(
 
     let mut staged = stage(files, tx, replaced.keys())?;
     let mut installer = files.installer();
+    installer.prepare(replaced.keys())?;
     files.seal(replaced.keys())?;
     let ledger = &mut drafts.entry(GraphKey::ledger()).or_default().records;
     let mut edits = Vec::new();

@@ -34,7 +34,7 @@ pub(crate) struct Engine {
     pub options: Options,
     pub(super) publisher: Publisher,
     pub(super) monitors: Monitors,
-    pub(super) flushing: Mutex<()>,
+    pub flushing: Mutex<()>,
     /// Wakes the thread that flushes automatically.
     pub(super) flush_wanted: Mutex<Option<Sender<()>>>,
     /// Reentrant only because that kind knows which thread holds it.
@@ -130,12 +130,10 @@ impl Engine {
         let _flushing = self.flushing.lock();
         let turn = self.any_turn();
         let ticket = turn.head.borrow().ticket;
-        let closed = turn.files.as_deref().map_or(Ok(()), |files| {
-            let stopped = files.poison.check();
-            let drained = self.publisher.wait(ticket, Some(files));
-            let closed = files.close();
-            stopped.and(drained).and(closed)
-        });
+        let files = turn.files.as_deref();
+        let stopped = files.map_or(Ok(()), |files| files.poison.check());
+        let drained = self.publisher.wait(ticket, files);
+        let closed = stopped.and(drained).and(files.map_or(Ok(()), Files::close));
         self.attachment.write().iter_mut().for_each(|it| *it = Attachment::Detached);
         // After a failure the head holds commits that never became visible.
         let mut dataset = self.publisher.visible();

@@ -129,6 +129,7 @@ impl Engine {
             folded.push(Folded { member, graph });
         }
         if let Some(mut installer) = installer.take().filter(|_| !edits.is_empty()) {
+            installer.prepare(edits.iter().map(|edit| &edit.graph))?;
             installer.install(edits)?;
         }
         self.switch_over(folded)

@@ -123,6 +123,7 @@ impl Publisher {
         queue.issued.0 += 1;
         queue.published = queue.issued;
         self.show(dataset);
+        queue.sleepers.drain(..).for_each(|(_, thread)| thread.unpark());
         queue.issued
     }
 }

@@ -109,6 +109,33 @@ fn a_damaged_graph_does_not_keep_the_others_from_being_flushed() {
 }
 
 #[test]
+fn a_prune_that_meets_damage_leaves_the_history_for_repair() {
+    let shell = loaded();
+    shell.run(&["flush", "db"]).ok();
+    shell.pipe(&["apply", "db"], "A <s> <p> <later> <big> .").ok();
+    flip(&file(&shell.path("db"), "big-", ".trp"), |bytes| bytes.len() * 4 / 5);
+    let history = image(&shell.path("db/history"));
+    shell.run(&["prune", "db", "--all"]).fails(4);
+    assert_eq!(image(&shell.path("db/history")), history);
+}
+
+#[test]
+fn an_uncompressed_archive_that_is_cut_between_frames_gives_no_wrong_past() {
+    let shell = Shell::new();
+    let patch =
+        "TX . A <s> <p> <old> <g> . TC . TX . D <s> <p> <old> <g> . A <s> <p> <new> <g> . TC .";
+    shell.pipe(&["apply", "db"], patch).ok();
+    shell.run(&["drop", "db", "g"]).ok();
+    let archive = file(&shell.path("db"), "g-", ".jrn.zst");
+    let journal = zstd::decode_all(&fs::read(&archive).unwrap()[..]).unwrap();
+    fs::write(&archive, &journal).unwrap();
+    assert!(shell.run(&["dump", "db", "--at", "2"]).ok().contains("new"));
+    let last_commit = journal.windows(4).rposition(|it| it == b"\xF5J\xC1\x03").unwrap();
+    fs::write(&archive, &journal[..last_commit]).unwrap();
+    shell.run(&["dump", "db", "--at", "2"]).fails(4);
+}
+
+#[test]
 fn repair_saves_the_blocks_beside_a_damaged_one_and_counts_the_rest() {
     let shell = loaded();
     let original = contents(&Store::attach(shell.path("db")).unwrap().view());

@@ -27,6 +27,10 @@ fn a_second_writer_is_told_who_holds_the_lock() {
     );
     store.detach().unwrap();
     shell.run(&["flush", "db"]).ok();
+
+    let _store = Store::attach(shell.path("db")).unwrap();
+    fs::remove_file(shell.path("db/lock")).unwrap();
+    shell.run(&["flush", "db"]).fails(3);
 }
 
 #[test]
