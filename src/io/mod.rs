@@ -25,7 +25,6 @@ mod input;
 mod keys;
 mod limits;
 mod load;
-pub(crate) mod markup;
 mod place;
 mod plugin;
 mod quad_set;

@@ -13,7 +13,8 @@ use sparesults::{
 use super::{Answer, Solutions, Statements};
 use crate::error::{Error, Result, SyntaxError};
 use crate::io::format::essence;
-use crate::io::{Dump, Format, markup};
+use crate::io::{Dump, Format};
+use crate::term::markup;
 use crate::term::ntriples::to_ntriples;
 
 const BUFFER: usize = 32 << 10;

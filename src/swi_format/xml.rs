@@ -1,6 +1,7 @@
 //! The `element/3` trees of SWI-Prolog's XML parser, as XML text.
 
 use crate::prolog::{self, Spacing, Term};
+use crate::term::markup;
 
 const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
@@ -64,22 +65,6 @@ fn value(term: &Term) -> Option<String> {
 }
 
 impl Writer {
-    /// Escapes as Canonical XML does.
-    fn escaped(&mut self, text: &str, in_attribute: bool) {
-        for c in text.chars() {
-            match (c, in_attribute) {
-                ('&', _) => self.out.push_str("&amp;"),
-                ('<', _) => self.out.push_str("&lt;"),
-                ('\r', _) => self.out.push_str("&#xD;"),
-                ('>', false) => self.out.push_str("&gt;"),
-                ('"', true) => self.out.push_str("&quot;"),
-                ('\t', true) => self.out.push_str("&#x9;"),
-                ('\n', true) => self.out.push_str("&#xA;"),
-                _ => self.out.push(c),
-            }
-        }
-    }
-
     fn node(&mut self, node: &Term) -> Option<()> {
         match node.as_callable() {
             Some(("element", [name, attributes, content])) => {
@@ -89,7 +74,7 @@ impl Writer {
                 self.out.extend(["<?", text, "?>"]);
             }
             _ if matches!(node, Term::List(..)) => return None,
-            _ => self.escaped(&value(node)?, false),
+            _ => markup::push_text(&mut self.out, &value(node)?),
         }
         Some(())
     }
@@ -119,9 +104,7 @@ impl Writer {
         let attributes: Vec<_> = declarations.chain(plain).collect();
         self.out.extend(["<", &name]);
         for (name, text) in attributes {
-            self.out.extend([" ", &name, "=\""]);
-            self.escaped(&text, true);
-            self.out.push('"');
+            markup::push_attribute(&mut self.out, &name, &text);
         }
         self.out.push('>');
         content.iter().try_for_each(|node| self.node(node))?;

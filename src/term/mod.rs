@@ -7,6 +7,7 @@ pub(crate) mod key;
 mod language;
 mod literal;
 pub(crate) mod local;
+pub(crate) mod markup;
 mod moment;
 pub(crate) mod ntriples;
 mod parse;

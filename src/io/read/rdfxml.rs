@@ -17,9 +17,9 @@ use super::emitter::Emitter;
 use super::xml::{Event, Events, Tag, XML, XmlLiteral};
 use crate::error::Result;
 use crate::io::input::{self, Input};
-use crate::io::markup::{RDF, push_attribute, push_declaration, push_text};
 use crate::io::place::Place;
 use crate::term::key;
+use crate::term::markup::{RDF, push_attribute, push_declaration, push_text};
 
 /// `start` is where the text stands in its source.
 pub(crate) fn read(input: Input<'_>, start: Place, emitter: &mut Emitter<'_>) -> Result<()> {

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::io::markup::{continues_name, is_name, starts_name};
 use crate::term::Prefixes;
+use crate::term::markup::{continues_name, is_name, starts_name};
 
 /// Bounds the memory for data in which nearly every IRI has a namespace of its own.
 const MOST_COUNTED: usize = 10_000;

@@ -13,8 +13,8 @@ use super::style::Style;
 use super::text::Text;
 use crate::error::Result;
 use crate::io::keys::{self, no_term};
-use crate::io::markup::{self, RDF, push_attribute, push_declaration, push_text};
 use crate::term::key::{self, Parts};
+use crate::term::markup::{self, RDF, push_attribute, push_declaration, push_text};
 
 /// Names in the RDF namespace that the syntax keeps for itself.
 const RESERVED: [&str; 12] = [

@@ -4,8 +4,8 @@ use foldhash::HashMap;
 
 use super::namespaces::Census;
 use super::style::Style;
-use crate::io::markup::RDF;
 use crate::term::key::{self, Parts, XSD};
+use crate::term::markup::RDF;
 use crate::term::ntriples;
 
 pub(crate) struct Terms<'a> {

@@ -22,8 +22,8 @@ use crate::error::{Error, Result};
 use crate::io::encoding::check_utf8;
 use crate::io::input::Input;
 use crate::io::limits::DOCUMENT_BYTES;
-use crate::io::markup::RDF;
 use crate::io::place::Place;
+use crate::term::markup::RDF;
 
 const COPY: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/ns/rdfa#copy");
 const PATTERN: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/ns/rdfa#Pattern");

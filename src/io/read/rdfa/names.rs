@@ -6,8 +6,8 @@ use oxiri::Iri;
 use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode};
 use rpds::HashTrieMap;
 
-use crate::io::markup::{self, RDF};
 use crate::io::read::xml::{Tag, XML};
+use crate::term::markup::{self, RDF};
 use crate::term::{key, local};
 
 const XHV: &str = "http://www.w3.org/1999/xhtml/vocab#";

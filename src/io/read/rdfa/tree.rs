@@ -4,9 +4,9 @@ use html5ever::data::NAMED_ENTITIES;
 
 use crate::error::Result;
 use crate::io::input::Input;
-use crate::io::markup::{push_attribute, push_text};
 use crate::io::place::Place;
 use crate::io::read::xml::{Event, Events, Tag, XmlLiteral};
+use crate::term::markup::{push_attribute, push_text};
 
 pub(super) type NodeId = usize;
 

@@ -1,7 +1,7 @@
 //! The text of an `rdf:XMLLiteral`: exclusive canonical XML, with comments.
 
 use super::Tag;
-use crate::io::markup::{push_attribute, push_declaration, push_text};
+use crate::term::markup::{push_attribute, push_declaration, push_text};
 
 #[derive(Default)]
 pub(crate) struct XmlLiteral {
