@@ -5,12 +5,12 @@ use std::os::unix::fs::FileExt;
 use std::thread;
 use std::time::Instant;
 
-use tripledger::oxrdf::{Literal, NamedNode, Quad};
+use tripledger::oxrdf::{Literal, NamedNode, NamedNodeRef, QuadRef};
 use tripledger::{Durability, Flush, Options, Store};
 
 use crate::Outcome;
 
-/// The size of the frame of a commit of one [`quad`].
+/// The size of the frame of a commit of one quad.
 const FRAME: usize = 160;
 
 fn attach(db: &str, mode: &str) -> tripledger::Result<Store> {
@@ -18,21 +18,27 @@ fn attach(db: &str, mode: &str) -> tripledger::Result<Store> {
     Options::new().durability(durability).attach(db)
 }
 
-/// A new subject for each commit and a new literal for each triple, as the peers get them.
-fn quad(commit: u64, triple: u64) -> Quad {
-    let iri = |path: String| NamedNode::new_unchecked(format!("http://example.org/bench/{path}"));
-    let value = Literal::new_simple_literal(format!("value {commit} {triple}"));
-    Quad::new(
-        iri(format!("item/{commit}")),
-        iri(format!("field{triple}")),
-        value,
-        iri("g0".to_owned()),
-    )
+/// Visits a commit's quads. It builds what the peers build: a subject for the commit, and a predicate
+/// and a new literal for each triple.
+fn quads(
+    commit: u64,
+    triples: u64,
+    mut visit: impl FnMut(QuadRef<'_>) -> tripledger::Result<bool>,
+) -> tripledger::Result<()> {
+    let graph = NamedNodeRef::new_unchecked("http://example.org/bench/g0");
+    let subject = NamedNode::new_unchecked(format!("http://example.org/bench/item/{commit}"));
+    (0..triples).try_for_each(|triple| {
+        let predicate = NamedNode::new_unchecked(format!("http://example.org/bench/field{triple}"));
+        let value = Literal::new_simple_literal(format!("value {commit} {triple}"));
+        visit(QuadRef::new(&subject, &predicate, &value, graph)).map(drop)
+    })
 }
 
 fn commit(store: &Store, number: u64, triples: u64) -> tripledger::Result<()> {
-    let work = store
-        .transaction(|tx| (0..triples).try_for_each(|at| tx.assert(&quad(number, at)).map(drop)));
+    let work = store.transaction(|tx| {
+        tx.log("bench");
+        quads(number, triples, |quad| tx.assert(quad))
+    });
     work.map(drop)
 }
 
@@ -96,7 +102,8 @@ pub fn churn(db: &str, count: u64) -> Outcome {
     let mut peaks = [0.0_f64; 10];
     for number in 0..count {
         store.transaction(|tx| {
-            tx.retract(&quad(number, 0)).and(tx.assert(&quad(number + 1000, 0)))
+            quads(number, 1, |quad| tx.retract(quad))?;
+            quads(number + 1000, 1, |quad| tx.assert(quad))
         })?;
         if number % 1000 == 0 {
             let status = std::fs::read_to_string("/proc/self/status")?;

@@ -256,12 +256,16 @@ fn a_sealed_journal_counts_before_the_live_one() {
 fn a_store_reads_whole_while_its_moves_are_still_to_be_made() {
     for command in ["flush db", "load db a.nt -g a --replace", "drop db a"] {
         let shell = edited();
-        // With a file in the place of `history`, the command gets no further than its commit point.
-        fs::rename(shell.path("db/history"), shell.path("history")).unwrap();
-        let obstacle = shell.write("db/history", "");
-        shell.run(&command.split(' ').collect::<Vec<_>>());
-        fs::remove_file(&obstacle).unwrap();
-        fs::rename(shell.path("history"), &obstacle).unwrap();
+        // With folders in the place of the archive, the command gets no further than its commit point.
+        let journal = file(&shell.path("db"), "a-", ".jrn").with_extension("");
+        let stem = journal.strip_prefix(shell.path("db/graphs")).unwrap().display().to_string();
+        let names =
+            (4..=7).flat_map(|last| ["", ".until8"].map(|until| format!("4-{last}{until}")));
+        let obstacles: Vec<_> =
+            names.map(|name| shell.path(&format!("db/history/{stem}.{name}.jrn.zst"))).collect();
+        obstacles.iter().for_each(|it| fs::create_dir_all(it).unwrap());
+        shell.run(&command.split(' ').collect::<Vec<_>>()).fails(1);
+        obstacles.iter().for_each(|it| fs::remove_dir(it).unwrap());
         assert!(!agree(&shell).state.moves.is_empty(), "{command}");
     }
 }
