@@ -19,15 +19,19 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 def large_load(bench: Bench) -> Iterator[Row]:
     small, large = bench.scaled(10_000_000), bench.scaled(100_000_000)
-    loads, lookups = {}, {}
-    for quads in (small, large):
+    megabytes, lookups = [], {}
+
+    def load(quads: int) -> float:
         file, db = bench.generated(quads, 8), bench.fresh(f"tripledger-{quads}")
-        loads[quads] = run_with_memory([bench.tripledger, "load", db, file])
+        done = run_with_memory([bench.tripledger, "load", db, file])
         agree("the large load", quads, bench.count(db))
+        megabytes.append(done.megabytes)
         lookups[str(quads)] = partial(milliseconds, [bench.tripledger, "match", db, "-s", some_subject(bench, db)])
-    rates = {quads: quads / load.seconds for quads, load in loads.items()}
-    yield Row(f"Load {large:,} quads", "/s", rates[large], f"{small:,}", rates[small], True)
-    yield Row("… resident", "MB", loads[large].megabytes)
+        return quads / done.seconds
+
+    rates = bench.in_turn({str(quads): partial(load, quads) for quads in (small, large)})
+    yield Row(f"Load {large:,} quads", "/s", rates[str(large)], f"{small:,}", rates[str(small)], True)
+    yield Row("… resident, at most", "MB", max(megabytes))
     times = bench.in_turn(lookups, 7 * bench.runs)
     yield Row(f"Attach {large:,} quads and look up a subject", "ms", times[str(large)], f"{small:,}", times[str(small)])
 

@@ -110,7 +110,8 @@ impl Changes {
 
     /// What `done` does after `undone` has been reversed.
     pub(super) fn between(undone: &[Arc<Self>], done: &[Arc<Self>]) -> Self {
-        let (mut removed, mut added) = (Vec::new(), Vec::new());
+        let size = done.iter().map(|layer| layer.added.spo.len()).sum();
+        let (mut removed, mut added) = (Vec::new(), Vec::with_capacity(size));
         for layer in undone {
             removed.extend_from_slice(&layer.added.spo);
             added.extend_from_slice(&layer.removed.spo);
@@ -153,8 +154,7 @@ impl Layer for Changes {
         self.len() < 64
     }
 
-    fn merged(older: Arc<Self>, newer: &Self) -> Self {
-        let removed = [&older.removed.spo[..], &newer.removed.spo].concat();
-        Self::net(removed, [&older.added.spo[..], &newer.added.spo].concat())
+    fn merged(layers: &[Arc<Self>]) -> Self {
+        Self::between(&[], layers)
     }
 }

@@ -9,8 +9,8 @@ pub(super) trait Layer: Clone {
     fn len(&self) -> usize;
     /// Whether copying it for one more change is still cheap.
     fn has_room(&self) -> bool;
-    /// This layer followed by a newer one, as one.
-    fn merged(older: Arc<Self>, newer: &Self) -> Self;
+    /// Two or more layers, oldest first, as one.
+    fn merged(layers: &[Arc<Self>]) -> Self;
 }
 
 /// Oldest first. Each item is copied O(log n) times in all.
@@ -44,11 +44,15 @@ impl<T: Layer> Layers<T> {
     /// A top layer to change, which no other copy of the stack sees.
     pub fn top(&mut self, empty: impl FnOnce() -> T) -> &mut T {
         if self.0.last().is_none_or(|top| !top.has_room()) {
-            while let [.., older, newer] = &self.0[..]
-                && older.len() <= RATIO * newer.len()
-                && let (Some(newer), Some(older)) = (self.0.pop(), self.0.pop())
-            {
-                self.0.push(Arc::new(T::merged(older, &newer)));
+            let (mut from, mut above) = (self.0.len(), 0);
+            while from > 0 && (above == 0 || self.0[from - 1].len() <= RATIO * above) {
+                from -= 1;
+                above += self.0[from].len();
+            }
+            if from + 1 < self.0.len() {
+                let merged = T::merged(&self.0[from..]);
+                self.0.truncate(from);
+                self.0.push(Arc::new(merged));
             }
             self.0.push(Arc::new(empty()));
         }

@@ -27,10 +27,8 @@ impl Layer for NewTerms {
         self.table.len() < TOP_TERMS && self.table.text_len() < 4096
     }
 
-    fn merged(older: Arc<Self>, newer: &Self) -> Self {
-        let mut merged = Arc::unwrap_or_clone(older);
-        merged.table.append(&newer.table);
-        merged
+    fn merged(layers: &[Arc<Self>]) -> Self {
+        Self { first: layers[0].first, table: TermTable::concat(layers.iter().map(|it| &it.table)) }
     }
 }
 
@@ -93,7 +91,10 @@ impl Graph {
         if first >= TermId::LIMIT.0 - 1 {
             return Err(Error::limit("the number of terms in one graph", first.into()));
         }
-        let top = self.terms.top(|| NewTerms { first, table: TermTable::default() });
+        // A graph that has filled one layer will probably fill the next.
+        let room = if self.terms.is_empty() { 0 } else { TOP_TERMS };
+        let top =
+            self.terms.top(|| NewTerms { first, table: TermTable::with_capacity(room, 8 * room) });
         top.table.push(key, TermTable::hash(key));
         Ok(TermId(first))
     }

@@ -19,6 +19,8 @@ const SPILL_TO_DISK_FROM: usize = 10_000;
 
 /// A larger batch waits for memory at every term, which costs more than spilling and merging it.
 const LARGEST_BATCH: usize = 64 << 20;
+/// Once a graph has to be merged from runs anyway, smaller ones are faster still.
+const LARGEST_LATER_BATCH: usize = 24 << 20;
 
 #[derive(Default)]
 pub(super) struct Runs {
@@ -127,7 +129,12 @@ impl Worker<'_> {
         if self.memory() > self.bulk.room / self.bulk.threads {
             return self.spill();
         }
-        let mut large = self.batches.iter_mut().filter(|(_, it)| it.memory() > LARGEST_BATCH);
+        let has_runs = |graph: &GraphKey| {
+            self.bulk.graphs.lock().get(graph).is_some_and(|runs| !runs.spilled.is_empty())
+        };
+        let mut large = self.batches.iter_mut().filter(|(graph, it)| {
+            it.memory() > LARGEST_BATCH || it.memory() > LARGEST_LATER_BATCH && has_runs(graph)
+        });
         large.try_for_each(|(graph, batch)| self.bulk.spill(graph, std::mem::take(batch)))
     }
 

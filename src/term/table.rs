@@ -83,15 +83,25 @@ impl TermTable {
         self.find(key, hash).unwrap_or_else(|| self.push(key, hash))
     }
 
-    /// Adds the keys of a table that shares none with this one; their ids go up by this length.
-    pub fn append(&mut self, other: &Self) {
-        let (first, start) = (self.len() as u32, self.bytes.len());
-        self.bytes.extend_from_slice(&other.bytes);
-        self.ends.extend(other.ends.iter().map(|end| start + end));
-        self.ids.reserve(other.len(), |&(_, hash)| spread(hash));
-        for &(id, hash) in &other.ids {
-            let entry = (TermId(first + id.0), hash);
-            self.ids.insert_unique(spread(hash), entry, |&(_, hash)| spread(hash));
+    /// An empty table that takes this many keys without rehashing.
+    pub fn with_capacity(keys: usize, text: usize) -> Self {
+        let (bytes, ends) = (Vec::with_capacity(text), Vec::with_capacity(keys));
+        Self { bytes, ends, ids: HashTable::with_capacity(keys) }
+    }
+
+    /// The keys of tables that share none, one table after the other.
+    pub fn concat<'a>(tables: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        let (keys, text) = (tables.clone().map(Self::len), tables.clone().map(Self::text_len));
+        let mut all = Self::with_capacity(keys.sum(), text.sum());
+        for table in tables {
+            let (first, start) = (all.len() as u32, all.bytes.len());
+            all.bytes.extend_from_slice(&table.bytes);
+            all.ends.extend(table.ends.iter().map(|end| start + end));
+            for &(id, hash) in &table.ids {
+                let entry = (TermId(first + id.0), hash);
+                all.ids.insert_unique(spread(hash), entry, |&(_, hash)| spread(hash));
+            }
         }
+        all
     }
 }
