@@ -1,5 +1,8 @@
 //! One column of a block: up to 128 numbers, bit-packed, each readable without the others.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
 use crate::disk::{u32_at, u64_at};
 
 /// Set in the width byte if equal neighbours are stored once.
@@ -55,6 +58,43 @@ impl<'a> Column<'a> {
         self.value(self.place(row))
     }
 
+    /// Those of `rows`, which ascend here, that have the value; or the place where they would be.
+    #[inline]
+    pub fn rows_with(&self, rows: Range<usize>, wanted: u32) -> Range<usize> {
+        if rows.is_empty() || self.width == 0 && self.lowest == wanted {
+            return rows;
+        }
+        let end = self.place(rows.end - 1) + 1;
+        let first = self.partition(self.place(rows.start)..end, |value| value < wanted);
+        if first == end {
+            return rows.end..rows.end;
+        }
+        if self.starts == 0 {
+            // Mostly few rows share a value here, or they would be stored in runs.
+            let near = (first..end).take(4).find(|&at| self.value(at) != wanted);
+            return first..near.unwrap_or_else(|| self.partition(first..end, |it| it <= wanted));
+        }
+        let start = nth_bit(self.starts, first as u32) as usize;
+        let length = match self.value(first) == wanted {
+            true => (self.starts >> start >> 1).trailing_zeros() as usize + 1,
+            false => 0,
+        };
+        let within = |row: usize| row.clamp(rows.start, rows.end);
+        within(start)..within(start + length)
+    }
+
+    /// The first of some places, at least one, where `is_before` no longer holds.
+    #[inline]
+    fn partition(&self, places: Range<usize>, is_before: impl Fn(u32) -> bool) -> usize {
+        let (mut base, mut size) = (places.start, places.len());
+        while size > 1 {
+            let middle = base + size / 2;
+            base = select_unpredictable(is_before(self.value(middle)), middle, base);
+            size -= size / 2;
+        }
+        base + usize::from(is_before(self.value(base)))
+    }
+
     /// The values from `row` on. The caller knows where they end.
     #[inline]
     pub fn values_from(&self, row: usize) -> impl Iterator<Item = u32> {
@@ -96,9 +136,40 @@ impl<'a> Column<'a> {
     }
 }
 
+/// Where the set bit lies that has `before` set bits below it.
+#[inline]
+fn nth_bit(bits: u128, before: u32) -> u32 {
+    let low = (bits as u64).count_ones();
+    let (mut word, before, base) = if before < low {
+        (bits as u64, before, 0)
+    } else {
+        ((bits >> 64) as u64, before - low, 64)
+    };
+    (0..before).for_each(|_| word &= word.wrapping_sub(1));
+    base + word.trailing_zeros()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_search_finds_exactly_the_rows_with_a_value() {
+        for (run, rows) in [(1, 128), (2, 128), (3, 100), (9, 128), (70, 128), (200, 128), (2, 5)] {
+            let values: Vec<u32> = (0..rows).map(|row| 1 + (row / run) as u32 * 1000).collect();
+            let mut bytes = Vec::new();
+            Column::write(&values, &mut bytes);
+            let column = Column::take(&mut bytes.as_slice(), rows).unwrap();
+            for within in [0..rows, 1..rows - 1, 3..4, rows / 2..rows, 2..2] {
+                for wanted in values.iter().flat_map(|&value| [value - 1, value, value + 1]) {
+                    let part = &values[within.clone()];
+                    let start = within.start + part.partition_point(|&it| it < wanted);
+                    let end = within.start + part.partition_point(|&it| it <= wanted);
+                    assert_eq!(column.rows_with(within.clone(), wanted), start..end);
+                }
+            }
+        }
+    }
 
     #[test]
     fn values_of_every_width_and_run_length_read_back() {

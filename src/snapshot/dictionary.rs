@@ -5,7 +5,6 @@
 
 use std::cmp::Ordering;
 
-use super::pages::prefetch;
 use super::symbols::{Symbols, TABLE_SIZE, common_prefix};
 use super::{Checked, Snapshot};
 use crate::disk::u64_at;
@@ -13,7 +12,8 @@ use crate::error::Damage;
 use crate::term::{TermId, key};
 
 pub(super) const BLOCK: usize = 16;
-pub(super) const GROUP: usize = 64 * BLOCK;
+pub(super) const GROUP: usize = FAN * FAN * BLOCK;
+const FAN: usize = 8;
 /// The offsets of a group's head, its data and its symbol table.
 const DIRECTORY_ENTRY: u64 = 24;
 
@@ -38,7 +38,13 @@ fn varint(bytes: &mut &[u8]) -> Option<usize> {
 /// Takes the next entry off a block: the shared length and the stored rest.
 #[inline]
 fn entry<'a>(block: &mut &'a [u8]) -> Option<(usize, &'a [u8])> {
-    let (shared, size) = (varint(block)?, varint(block)?);
+    let (shared, size) = match **block {
+        [shared @ ..0x80, size @ ..0x80, ref rest @ ..] => {
+            *block = rest;
+            (shared.into(), size.into())
+        }
+        _ => (varint(block)?, varint(block)?),
+    };
     Some((shared, block.split_off(..size)?))
 }
 
@@ -56,8 +62,10 @@ struct Group<'a> {
 impl<'a> Group<'a> {
     #[inline]
     fn offset(&self, block: usize) -> u64 {
-        let bytes = &self.offsets[block * self.width..][..self.width];
-        let offset = bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+        let offset = match self.offsets[block * self.width..][..self.width] {
+            [low, high] => u16::from_le_bytes([low, high]).into(),
+            ref bytes => bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte)),
+        };
         self.start.saturating_add(offset)
     }
 
@@ -95,6 +103,11 @@ impl<'a> Group<'a> {
         let mut matched = common_prefix(self.head, key);
         let (mut low, mut high) = (0, self.terms.div_ceil(BLOCK));
         while high - low > 1 {
+            if [FAN * FAN, FAN].contains(&(high - low)) {
+                // The next three steps read from among these, and then wait for memory only once.
+                let fronts = (low..high).step_by((high - low) / FAN);
+                fronts.for_each(|block| self.snapshot.pages.prefetch_at(self.offset(block)));
+            }
             let middle = (low + high) / 2;
             match self.step(&mut self.front(middle)?, key, matched)?.0 {
                 Ordering::Greater => high = middle,
@@ -152,10 +165,6 @@ impl Snapshot {
     #[inline]
     fn group(&self, number: usize) -> Checked<Group<'_>> {
         let entry @ [_, start, table, _] = self.directory_entry(number)?;
-        let head = self.head(entry)?;
-        // The head and the offsets are asked for together, so that the waits for memory overlap.
-        prefetch(head);
-        self.pages.prefetch_at(start, 1 + 2 * (GROUP / BLOCK + 1));
         let symbols = match table {
             0 => None,
             _ => Symbols::new(self.pages.sized(table, TABLE_SIZE as u64)?),
@@ -163,7 +172,7 @@ impl Snapshot {
         let terms = GROUP.min(self.footer.terms as usize - number * GROUP);
         let width = usize::from(self.pages.sized(start, 1)?[0]).min(8);
         let offsets = self.pages.sized(start + 1, ((terms.div_ceil(BLOCK) + 1) * width) as u64)?;
-        let symbols = symbols.unwrap_or(Symbols::PLAIN);
+        let (head, symbols) = (self.head(entry)?, symbols.unwrap_or(Symbols::PLAIN));
         Ok(Group { snapshot: self, head, symbols, start, terms, offsets, width })
     }
 

@@ -48,13 +48,9 @@ struct Block<'a> {
 impl Block<'_> {
     /// The rows that start with `prefix`, or the place where they would be.
     #[inline]
-    fn rows_with(&self, prefix: &[u32]) -> Checked<Range<u64>> {
-        let mut rows = 0..self.rows as u64;
-        for (column, &wanted) in self.columns.iter().zip(prefix) {
-            rows.start = partition(rows.clone(), |row| Ok(column.get(row as usize) < wanted))?;
-            rows.end = partition(rows.clone(), |row| Ok(column.get(row as usize) <= wanted))?;
-        }
-        Ok(rows)
+    fn rows_with(&self, prefix: &[u32]) -> Range<usize> {
+        let columns = self.columns.iter().zip(prefix);
+        columns.fold(0..self.rows, |rows, (column, &wanted)| column.rows_with(rows, wanted))
     }
 }
 
@@ -116,8 +112,8 @@ impl Snapshot {
         let is_below = |block| compare(block).map(std::cmp::Ordering::is_lt);
         let is_not_above = |block| compare(block).map(std::cmp::Ordering::is_le);
         let within = |block: u64| -> Checked<Range<u64>> {
-            let rows = self.block(order, block)?.rows_with(prefix)?;
-            Ok(block * BLOCK as u64 + rows.start..block * BLOCK as u64 + rows.end)
+            let rows = self.block(order, block)?.rows_with(prefix);
+            Ok(block * BLOCK as u64 + rows.start as u64..block * BLOCK as u64 + rows.end as u64)
         };
         let near = self.blocks_near(order, prefix[0]);
         let first = partition(near.start.max(1)..near.end, is_below)? - 1;

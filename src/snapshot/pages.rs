@@ -69,20 +69,31 @@ impl Pages {
     }
 
     /// The verified bytes from `start` to `end`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, start: u64, end: u64) -> Checked<&[u8]> {
+        let (first, last) = (start as usize / PAGE, end.wrapping_sub(1) as usize / PAGE);
+        if first == last && start < end && end <= self.end as u64 && self.is_verified(first) {
+            return Ok(&self.file[start as usize..end as usize]);
+        }
+        self.get_any(start, end)
+    }
+
+    fn get_any(&self, start: u64, end: u64) -> Checked<&[u8]> {
         if start > end || end > self.end as u64 {
             return Err(
                 self.damage(start.min(self.end as u64), "an offset points outside the file")
             );
         }
         let (start, end) = (start as usize, end as usize);
-        for page in start / PAGE..end.div_ceil(PAGE) {
-            if self.word(page).load(Ordering::Relaxed) & (1 << (page % 64)) == 0 {
-                self.verify(page)?;
-            }
+        for page in (start / PAGE..end.div_ceil(PAGE)).filter(|&page| !self.is_verified(page)) {
+            self.verify(page)?;
         }
         Ok(&self.file[start..end])
+    }
+
+    #[inline]
+    fn is_verified(&self, page: usize) -> bool {
+        self.word(page).load(Ordering::Relaxed) & (1 << (page % 64)) != 0
     }
 
     /// The verified `size` bytes at `start`.
@@ -98,8 +109,8 @@ impl Pages {
     }
 
     #[inline]
-    pub fn prefetch_at(&self, start: u64, size: usize) {
-        prefetch(self.file.get(start as usize..).and_then(|it| it.get(..size)).unwrap_or_default());
+    pub fn prefetch_at(&self, offset: u64) {
+        std::hint::black_box(self.file.get(offset as usize).copied());
     }
 
     #[inline]

@@ -60,6 +60,15 @@ impl<'a> Symbols<'a> {
         let mut shared = 0;
         while !codes.is_empty() {
             let (symbol, length) = Self::next(table, &mut codes)?;
+            // Most symbols match whole, which one comparison of words shows.
+            if let Some(word) = other.get(shared..).and_then(<[u8]>::first_chunk)
+                && (u64::from_le_bytes(*word) ^ u64::from_le_bytes(symbol)).trailing_zeros()
+                    as usize
+                    >= 8 * length
+            {
+                shared += length;
+                continue;
+            }
             for byte in &symbol[..length] {
                 if other.get(shared) != Some(byte) {
                     return Some((Some(byte).cmp(&other.get(shared)), shared));
