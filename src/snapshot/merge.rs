@@ -9,6 +9,7 @@ use std::collections::binary_heap::PeekMut;
 
 use super::dictionary_writer::DictionaryWriter;
 use super::index_writer::IndexWriter;
+use super::orders::each_order;
 use super::pages::PageWriter;
 use super::runs::{Renumbered, Stored, TermRun, Usage, renumber};
 use super::{Checked, Footer, Label, MAGIC, Snapshot, SortedBatch};
@@ -75,17 +76,10 @@ impl<'a> Merge<'a> {
         let predicates = out.push(&listed)?;
 
         let (mut triples, mut indexes) = (0, [(0, 0); 3]);
-        for order in Order::ALL {
-            if order != Order::Spo {
-                // Each order is the one before it, rotated by a column.
-                rows.iter_mut().for_each(|(row, _)| *row = Order::Pos.arrange(*row));
-            }
-            rows.sort_unstable_by_key(|&(row, line)| {
-                sort_key(row, line.map_or(u32::MAX, Into::into))
-            });
+        each_order(rows, terms, |order, rows| -> Result<()> {
             let mut index = IndexWriter::new(has_lines && order == Order::Spo, &out);
             let (column, mut rank) = (order.predicate_column(), 0);
-            self.merge_rows(order, stored_ids, &rows, |mut row, line| {
+            self.merge_rows(order, stored_ids, rows, |mut row, line| {
                 if predicate_ids.get(rank) != Some(&row[column].0) {
                     rank = predicate_ids.partition_point(|&id| id < row[column].0);
                 }
@@ -93,7 +87,8 @@ impl<'a> Merge<'a> {
                 index.push(row, line, &mut out)
             })?;
             (triples, indexes[order as usize]) = index.finish(&mut out)?;
-        }
+            Ok(())
+        })?;
         let end = out.offset();
         let footer =
             Footer { label, terms, triples, has_lines, heads, groups, predicates, indexes, end };
@@ -164,9 +159,4 @@ impl<'a> Merge<'a> {
         }
         sorted.try_for_each(|&(row, line)| emit(row, line))
     }
-}
-
-#[inline]
-fn sort_key(row: Row, last: u32) -> u128 {
-    row.iter().fold(0, |key, id| key << 32 | u128::from(id.0)) << 32 | u128::from(last)
 }

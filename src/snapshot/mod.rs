@@ -12,6 +12,7 @@ mod guide;
 mod index;
 mod index_writer;
 mod merge;
+mod orders;
 mod pages;
 mod runs;
 mod symbols;
