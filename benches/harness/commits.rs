@@ -10,7 +10,7 @@ use tripledger::{Durability, Flush, Options, Store};
 
 use crate::Outcome;
 
-/// The size of the frame of a commit of one quad.
+/// About the size of the frame of a commit of one quad.
 const FRAME: usize = 160;
 
 fn attach(db: &str, mode: &str) -> tripledger::Result<Store> {

@@ -20,7 +20,7 @@ def measure(bench: Bench) -> Iterator[Row]:
             "sqlite": lambda: sqlite_commits(bench.fresh("sqlite"), count),
             "many": lambda: rate(bench, bench.fresh("commits"), "full", count * 5, threads=16),
         },
-        bench.runs + 2,
+        3 * bench.runs,
     )
     yield Row("Durable commits, one thread", "/s", rates["one"], "the bare disk", rates["bare"], True)
     yield Row("Durable commits, one thread", "/s", rates["one"], "SQLite", rates["sqlite"], True)
