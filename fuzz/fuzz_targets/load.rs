@@ -5,8 +5,8 @@
 
 #![no_main]
 
-use tripledger::oxrdf::Quad;
 use tripledger::io::{Comparison, Dump, Format, Load, OnError, Source};
+use tripledger::oxrdf::Quad;
 use tripledger::{Error, Pattern, Store};
 
 const FORMATS: [Format; 8] = [

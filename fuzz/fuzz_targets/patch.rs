@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use tripledger::oxrdf::Quad;
 use tripledger::history::Patch;
+use tripledger::oxrdf::Quad;
 use tripledger::{Error, Pattern, Store};
 
 fn quads(store: &Store) -> Vec<Quad> {

@@ -4,8 +4,8 @@
 
 use std::time::Duration;
 
-use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
 use tripledger::io::Format;
+use tripledger::sparql::{Answer, Options, Parser, ResultFormat};
 use tripledger::{Error, Pattern, Store};
 
 const DATA: &str =

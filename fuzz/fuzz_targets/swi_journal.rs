@@ -5,8 +5,8 @@
 
 use std::fs;
 
-use tripledger::inspect::{Inspection, JournalFormat};
 use tripledger::Store;
+use tripledger::inspect::{Inspection, JournalFormat};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let source = tempfile::tempdir().unwrap();

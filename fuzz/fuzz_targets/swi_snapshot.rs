@@ -5,8 +5,8 @@
 
 use std::collections::HashSet;
 
-use tripledger::oxrdf::Quad;
 use tripledger::inspect::Inspection;
+use tripledger::oxrdf::Quad;
 use tripledger::swi::Export;
 use tripledger::{Pattern, Store};
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use tripledger::oxrdf::Quad;
 use tripledger::history::Patch;
+use tripledger::oxrdf::Quad;
 use tripledger::{Flush, Pattern, Store};
 
 use crate::simulation::{Dice, Image, STORE, SimulatedDisk};
