@@ -149,7 +149,7 @@ impl Turn<'_> {
         self.head.borrow().dataset.clone()
     }
 
-    /// Makes `dataset`, whose commits have been written, the one that the next turn starts from.
+    /// Makes `dataset`, whose commits have been appended, the one that the next turn starts from.
     pub(super) fn advance(&self, dataset: Arc<Dataset>) -> Ticket {
         let ticket = self.engine.publisher.enqueue(dataset.clone());
         *self.head.borrow_mut() = Head { dataset, ticket };
