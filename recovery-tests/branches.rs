@@ -92,16 +92,16 @@ fn interrupt(crash_state: &CrashState, at: Option<u64>, rng: &mut Rng) -> Result
     Ok(())
 }
 
+pub fn crash_in_branch(mut rng: Rng) -> Result<(), Finding> {
+    let crash_state = start(&mut rng)?.run_process(&Plan::draw(&mut rng, 12), false)?.end();
+    let past = rng.pick(&forks(&crash_state)?.collect::<Vec<_>>());
+    interrupt(&crash_state, None, &mut rng)?;
+    interrupt(&crash_state, Some(past), &mut rng)
+}
+
 #[test]
 fn an_interrupted_branch_is_never_taken_for_a_store() {
-    for seed in seeds(6) {
-        with_seed(seed, |mut rng| {
-            let crash_state = start(&mut rng)?.run_process(&Plan::draw(&mut rng, 12), false)?.end();
-            let past = rng.pick(&forks(&crash_state)?.collect::<Vec<_>>());
-            interrupt(&crash_state, None, &mut rng)?;
-            interrupt(&crash_state, Some(past), &mut rng)
-        });
-    }
+    seeds(6).for_each(|seed| with_seed(seed, crash_in_branch));
 }
 
 #[test]
@@ -230,7 +230,7 @@ fn edit(disk: &SimulatedDisk, dir: &str, rng: &mut Rng) {
 }
 
 /// Crashes a merge at every point. Merging again must then give the same store, with one commit.
-fn crash_in_merge(ignores: Option<Synced>, rng: &mut Rng) -> Result<(), Finding> {
+pub fn crash_in_merge(ignores: Option<Synced>, rng: &mut Rng) -> Result<(), Finding> {
     let disk = start(rng)?.run_process(&Plan::draw(rng, 6), false)?.end().disk(rng.word());
     branch(&disk.options(), None).map_err(Violation::refused("branching"))?;
     let last = |disk: &SimulatedDisk| disk.options().read_only(true).attach(STORE).unwrap().view();

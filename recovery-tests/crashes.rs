@@ -1,6 +1,7 @@
 //! Kills, power cuts and failing calls at every point of random work.
 
 use crate::explorer::{Explorer, Finding, seeds, with_seed};
+use crate::scenarios::{commit, plan};
 use crate::simulation::{CrashState, Failure, Fault, Plan, Rng, Step, Synced, Violation};
 
 /// Nothing, or a store with some past.
@@ -13,20 +14,20 @@ pub fn start(rng: &mut Rng) -> Result<CrashState, Violation> {
     }
 }
 
-fn crash_everywhere(mut rng: Rng, ignores: Option<Synced>) -> Result<usize, Finding> {
+pub fn crash_everywhere(mut rng: Rng, ignores: Option<Synced>) -> Result<usize, Finding> {
     let (crash_state, plan) = (CrashState { ignores, ..start(&mut rng)? }, Plan::draw(&mut rng, 8));
     let mut explorer = Explorer::new(rng, &[100, 100]);
     explorer.explore(crash_state, &plan).map(|()| explorer.states())
 }
 
 /// Little work and many crashes in a row, so that most of them hit a recovery.
-fn crash_again_and_again(mut rng: Rng) -> Result<usize, Finding> {
+pub fn crash_again_and_again(mut rng: Rng) -> Result<usize, Finding> {
     let (crash_state, plan) = (start(&mut rng)?, Plan::draw(&mut rng, 2));
     let mut explorer = Explorer::new(rng, &[20, 40, 80]);
     explorer.explore(crash_state, &plan).map(|()| explorer.states())
 }
 
-fn crash_among_threads(mut rng: Rng) -> Result<usize, Finding> {
+pub fn crash_among_threads(mut rng: Rng) -> Result<usize, Finding> {
     let (crash_state, mut plan) = (start(&mut rng)?, Plan::draw(&mut rng, 1));
     plan.steps.push(Step::draw_together(&mut rng));
     let mut explorer = Explorer::new(rng, &[]);
@@ -34,7 +35,7 @@ fn crash_among_threads(mut rng: Rng) -> Result<usize, Finding> {
 }
 
 /// Fails each call in turn, reads too, and crashes once the process has given up or finished.
-fn fail_every_call(mut rng: Rng) -> Result<usize, Finding> {
+pub fn fail_every_call(mut rng: Rng) -> Result<usize, Finding> {
     let (crash_state, plan) = (start(&mut rng)?, Plan::draw(&mut rng, 4));
     let mut explorer = Explorer::new(rng, &[200]);
     for after in 0..crash_state.clone().run_process(&plan, false)?.calls {
@@ -50,7 +51,7 @@ fn fail_every_call(mut rng: Rng) -> Result<usize, Finding> {
 }
 
 /// Fails each call in turn. The process then recovers in place, goes on, and crashes.
-fn attach_again_after_every_call(mut rng: Rng) -> Result<usize, Finding> {
+pub fn attach_again_after_every_call(mut rng: Rng) -> Result<usize, Finding> {
     let crash_state = start(&mut rng)?;
     let plan = Plan { attaches_again: true, ..Plan::draw(&mut rng, 5) };
     let mut explorer = Explorer::new(rng, &[]);
@@ -98,25 +99,6 @@ fn a_store_that_is_attached_again_in_place_keeps_every_promise() {
 }
 
 #[test]
-#[ignore = "takes long; docs/durability.md has the command"]
-fn a_million_crash_states() {
-    let tests: [fn(Rng) -> Result<usize, Finding>; 4] = [
-        |rng| crash_everywhere(rng, None),
-        crash_again_and_again,
-        crash_among_threads,
-        fail_every_call,
-    ];
-    let mut states = 0;
-    for seed in seeds(u64::MAX) {
-        states += tests.map(|test| with_seed(seed, test)).iter().sum::<usize>();
-        println!("{states} crash states after seed {seed}");
-        if states >= 1_000_000 {
-            break;
-        }
-    }
-}
-
-#[test]
 fn a_disk_that_ignores_one_kind_of_sync_is_found_out() {
     use Synced::{Archive, Directory, Journal, Snapshot, State};
     for kind in [Journal, Snapshot, State, Archive, Directory] {
@@ -127,4 +109,16 @@ fn a_disk_that_ignores_one_kind_of_sync_is_found_out() {
         println!("{kind:?}: {violation}");
         assert!(!matches!(violation, Violation::Wrong(_)), "{kind:?}: {violation}");
     }
+}
+
+#[test]
+fn a_disk_that_ignores_the_sync_of_a_tag_is_found_out() {
+    let tagged = |ignores| {
+        let store = CrashState::default().run_process(&plan([commit(&[1], 0)]), false)?.end();
+        let steps = plan([Step::Tag(Some(0))]);
+        Explorer::new(Rng::new(0), &[]).explore(CrashState { ignores, ..store }, &steps)
+    };
+    with_seed(0, |_| tagged(None));
+    let found = tagged(Some(Synced::Journal)).map_err(|finding| finding.violation);
+    assert!(matches!(found, Err(Violation::Lost { promised: 2, found: 1 })), "{found:?}");
 }

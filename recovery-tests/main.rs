@@ -6,6 +6,7 @@ mod copies;
 mod crashes;
 mod damage;
 mod explorer;
+mod long_run;
 mod processes;
 mod readers;
 mod reloads;

@@ -178,7 +178,7 @@ fn resume(
     Ok(())
 }
 
-fn crash_everywhere(mut rng: Rng, ignores: Option<Synced>) -> Result<(), Finding> {
+pub fn crash_everywhere(mut rng: Rng, ignores: Option<Synced>) -> Result<(), Finding> {
     let stages = stages(&mut rng, 8)?;
     let end = stages.last().unwrap();
     let mut pair = Pair::new(end.disk(0), Image::default(), &mut rng);
@@ -298,23 +298,25 @@ fn an_interrupted_restore_never_shows_a_later_commit_and_can_be_repeated() {
     }
 }
 
+fn crash_in_promotion(mut rng: Rng, ignores: Option<Synced>) -> Result<(), Finding> {
+    let end = stages(&mut rng, 5)?.pop().unwrap();
+    let pair = Pair::new(end.disk(0), Image::default(), &mut rng);
+    let last = pair.replication().once().unwrap();
+    pair.replica.machine().ignores = ignores;
+    let (promoted, mut points) = pair.crash_points(|| pair.options.promote(COPY));
+    assert_eq!(promoted.unwrap(), last);
+    points.last_mut().unwrap().promise.durable = Some(last.get());
+    each_crash(&points, &mut rng, |image, promised, _| {
+        let options = SimulatedDisk::new(image, Rng::default()).options();
+        let was_replica = options.promote(COPY).is_ok();
+        Violation::unless(promised.is_none() || !was_replica, || "it is a replica again".into())?;
+        let store = options.attach(COPY).map_err(Violation::refused("writing"))?;
+        Ok(end.oracle.verify(&store.view(), Some(last.get())).map(drop)?)
+    })
+}
+
 #[test]
 fn a_promotion_that_has_returned_survives_a_power_cut() {
-    with_seed(0, |mut rng| {
-        let end = stages(&mut rng, 5)?.pop().unwrap();
-        let pair = Pair::new(end.disk(0), Image::default(), &mut rng);
-        let last = pair.replication().once().unwrap();
-        let (promoted, mut points) = pair.crash_points(|| pair.options.promote(COPY));
-        assert_eq!(promoted.unwrap(), last);
-        points.last_mut().unwrap().promise.durable = Some(last.get());
-        each_crash(&points, &mut rng, |image, promised, _| {
-            let options = SimulatedDisk::new(image, Rng::default()).options();
-            let was_replica = options.promote(COPY).is_ok();
-            Violation::unless(promised.is_none() || !was_replica, || {
-                "it is a replica again".into()
-            })?;
-            let store = options.attach(COPY).map_err(Violation::refused("writing"))?;
-            Ok(end.oracle.verify(&store.view(), Some(last.get())).map(drop)?)
-        })
-    });
+    with_seed(0, |rng| crash_in_promotion(rng, None));
+    assert!(crash_in_promotion(Rng::new(0), Some(Synced::Directory)).is_err());
 }
