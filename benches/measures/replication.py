@@ -6,11 +6,10 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import IO
-from urllib.request import ProxyHandler, Request, build_opener
 
 from bench import Bench, Command, Row, agree, run
+from processes import moto
 
 RATE = 1000
 
@@ -87,21 +86,5 @@ def started(command: Command, environment: dict[str, str]) -> Iterator["subproce
     with subprocess.Popen(words, stdin=pipe, stdout=pipe, env=environment, text=True) as process:
         try:
             yield process
-        finally:
-            process.kill()
-
-
-@contextmanager
-def moto(log: Path) -> Iterator[dict[str, str]]:
-    """Runs moto with the bucket `bench`, and gives the variables that lead there."""
-    command = ["moto_server", "--host", "127.0.0.1", "--port", "0"]
-    with log.open("w") as out, subprocess.Popen(command, stdout=out, stderr=out) as process:
-        try:
-            while not (found := re.search(r"Running on (http://127\.0\.0\.1:\d+)", log.read_text())):
-                if process.poll() is not None:
-                    sys.exit(f"moto_server failed:\n{log.read_text()}")
-                time.sleep(0.1)
-            build_opener(ProxyHandler({})).open(Request(f"{found[1]}/bench", method="PUT")).close()
-            yield {"AWS_ENDPOINT_URL": found[1], "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy"}
         finally:
             process.kill()

@@ -19,6 +19,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from bench import Bench, Row, agree
+from processes import descriptors, resident_megabytes
 
 CLIENTS = 4
 SENSORS = 200
@@ -28,13 +29,6 @@ SENSORS = 200
 class Server:
     pid: int
     port: int
-
-    def megabytes(self) -> float:
-        lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()
-        return next(int(line.split()[1]) for line in lines if line.startswith("VmRSS")) / 1024
-
-    def descriptors(self) -> int:
-        return len(os.listdir(f"/proc/{self.pid}/fd"))
 
 
 @dataclass(frozen=True)
@@ -105,16 +99,16 @@ def restart(bench: Bench, server: Server, db: Path) -> float:
 
 
 def tenth(bench: Bench, server: Server, db: Path, numbers: range) -> Tenth:
-    start, samples = time.perf_counter(), [server.megabytes()]
+    start, samples = time.perf_counter(), [resident_megabytes(server.pid)]
     with ThreadPoolExecutor(CLIENTS) as pool:
         clients = [pool.submit(ask, server, numbers[client::CLIENTS]) for client in range(CLIENTS)]
         while wait(clients, timeout=0.05).not_done:
-            samples.append(server.megabytes())
+            samples.append(resident_megabytes(server.pid))
         for client in clients:
             client.result()
     rate = len(numbers) / (time.perf_counter() - start)
     time.sleep(0.5)
-    found = Tenth(max(samples), server.descriptors(), restart(bench, server, db), rate)
+    found = Tenth(max(samples), descriptors(server.pid), restart(bench, server, db), rate)
     print(f"after {numbers.stop:,} requests: {found}", file=sys.stderr)
     return found
 
