@@ -86,7 +86,8 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self) -> Outcome {
-        // First, so that a server which cannot start creates no store.
+        limit_arenas();
+        // Before attaching, so that a server which cannot start creates no store.
         let server = Server::bind(&self.bind, self.options())?;
         server.reload_on_signal()?;
         let serve = |store: &Store| {
@@ -129,5 +130,17 @@ impl Serve {
         options = self.max_body.into_iter().fold(options, Options::max_body);
         options = self.memory.into_iter().fold(options, Options::memory);
         self.concurrency.map(usize::from).into_iter().fold(options, Options::concurrency)
+    }
+}
+
+/// glibc makes up to eight arenas for each core, and keeps each near the largest size that it has had.
+/// The resident memory would then creep up for days, as large requests come to one thread after another.
+#[allow(unsafe_code)]
+fn limit_arenas() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if std::env::var_os("MALLOC_ARENA_MAX").is_none() {
+        let cores = std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2));
+        // SAFETY: `mallopt` only stores the number, and takes the allocator's lock for that.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, cores.try_into().unwrap_or(i32::MAX)) };
     }
 }
