@@ -80,7 +80,7 @@ pub use error::{Damage, Error, LockHolder, Result, SyntaxError};
 pub use hint::Hint;
 pub use oxrdf;
 
-/// For tripledger's own command and tests. Nothing here is part of the interface that releases keep.
+/// For tripledger's own command, bindings and tests. Nothing here is part of the interface that releases keep.
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::engine::{Bytes, Disk, DiskFile, Identity, Mode};
@@ -88,6 +88,11 @@ pub mod unstable {
     #[cfg(feature = "parquet")]
     pub use crate::io::parquet::is_decoding_parquet;
     pub use crate::replication::bucket::Objects;
+
+    /// For the pack for SWI-Prolog.
+    pub mod prolog {
+        pub use crate::swi::pack::*;
+    }
 
     /// Commands that run on a server.
     #[cfg(feature = "cli")]

@@ -1,6 +1,7 @@
 //! A pool of scoped workers over a list of jobs.
 
 use std::num::NonZero;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
@@ -8,7 +9,9 @@ use crate::error::Result;
 
 /// The number of threads that the machine runs at once.
 pub(crate) fn cores() -> usize {
-    thread::available_parallelism().map_or(1, NonZero::get)
+    // Asking the system reads several files, which takes longer than a small transaction.
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, NonZero::get))
 }
 
 /// Runs `work` on every job with up to `threads` threads, the caller's among them.

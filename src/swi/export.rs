@@ -109,7 +109,7 @@ impl View {
         let source =
             source.map(|it| (it.url.as_str(), it.time.map_or(0.0, |time| time.0 as f64 / 1e6)));
         let mut snapshot =
-            SnapshotWriter::new(BufWriter::new(file), graph, source).map_err(failed)?;
+            SnapshotWriter::new(BufWriter::new(file), Some(graph), source).map_err(failed)?;
         // A compound literal's binary form depends on the Prolog that reads it, and its text does
         // not. SWI-Prolog gives a journal to the right graph only if the name is plain.
         let mut journal = (file_name::is_faithful(base) && !base.contains('+')).then(String::new);
@@ -146,7 +146,7 @@ impl View {
                 },
             };
             let object = object.map_err(refuse)?;
-            snapshot.triple(&subject, &predicate, object, found.line).map_err(failed)?;
+            snapshot.triple(&subject, &predicate, object, graph, found.line).map_err(failed)?;
         }
         snapshot.finish().and_then(|mut out| out.flush()).map_err(failed)?;
         match journal.filter(|text| !text.is_empty()) {
@@ -157,7 +157,7 @@ impl View {
 }
 
 /// The atom for a key, or why there is none.
-fn atom(key: &[u8], role: Role) -> Result<Cow<'_, str>, &'static str> {
+pub(super) fn atom(key: &[u8], role: Role) -> Result<Cow<'_, str>, &'static str> {
     match key::parts(key) {
         Some(Parts::Triple(_)) => Err("it has no triple terms"),
         Some(Parts::Iri(iri)) if !local::has_scheme(iri) => {
@@ -167,7 +167,7 @@ fn atom(key: &[u8], role: Role) -> Result<Cow<'_, str>, &'static str> {
     }
 }
 
-fn cannot_hold(found: &Match<'_>, why: impl Into<Reason>) -> Error {
+pub(super) fn cannot_hold(found: &Match<'_>, why: impl Into<Reason>) -> Error {
     let Reason { text: why, hint } = why.into();
     let mut quad = String::new();
     ntriples::write_quad(&mut quad, found.keys, found.member.key.as_bytes());

@@ -21,6 +21,7 @@ mod journals;
 mod mapper;
 mod numbers;
 mod order;
+pub(crate) mod pack;
 mod report;
 mod snapshots;
 mod source;

@@ -6,7 +6,7 @@ use super::{Candidate, Dataset, Member, Slot};
 use crate::engine::graph::{Graph, Scan};
 use crate::engine::snapshot::Checked;
 use crate::error::Result;
-use crate::term::{Bounds, GraphKey, Line, Position, TermId};
+use crate::term::{Bounds, GraphKey, Line, Position, Row, TermId};
 
 /// With this few graphs, asking each is as fast as the locator.
 const FEW_GRAPHS: usize = 2;
@@ -104,7 +104,7 @@ impl Dataset {
     }
 
     /// Whether a graph in a slot below `slot` has the triple too.
-    fn repeats(&self, triple: [&[u8]; 3], slot: Slot) -> Checked<bool> {
+    pub fn repeats(&self, triple: [&[u8]; 3], slot: Slot) -> Checked<bool> {
         for other in self.holders(Some((Position::Subject, triple[0]))) {
             if let Some(member) = self.at(other.slot).filter(|_| other.slot < slot)
                 && member.graph.locate(triple)?.is_some()
@@ -167,23 +167,40 @@ impl Matches {
         [0, 1, 2].map(|at| self.pattern.terms[at].as_deref().unwrap_or(&self.decoded[at]))
     }
 
+    pub fn dataset(&self) -> &Dataset {
+        &self.dataset
+    }
+
+    /// Whether it is to leave out repeats, and there can be some.
+    pub fn is_distinct(&self) -> bool {
+        self.distinct
+    }
+
     fn advance(&mut self) -> Checked<Option<(Slot, Line)>> {
+        while let Some((slot, triple, line)) = self.next_row()? {
+            let Some(Member { graph, .. }) = self.dataset.at(slot) else { continue };
+            for (at, id) in triple.into_iter().enumerate() {
+                if self.pattern.terms[at].is_none() && self.ids[at] != id {
+                    graph.key(id, &mut self.decoded[at])?;
+                    self.ids[at] = id;
+                }
+            }
+            if !(self.distinct && self.dataset.repeats(self.keys(), slot)?) {
+                return Ok(Some((slot, line)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next match as ids of its graph, even if it is a repeat.
+    #[inline]
+    pub fn next_row(&mut self) -> Checked<Option<(Slot, Row, Line)>> {
         loop {
             if let Some((slot, scan)) = &mut self.current
                 && let Some(Member { graph, .. }) = self.dataset.at(*slot)
                 && let Some((triple, line)) = scan.next(graph)?
             {
-                for (at, id) in triple.into_iter().enumerate() {
-                    if self.pattern.terms[at].is_none() && self.ids[at] != id {
-                        graph.key(id, &mut self.decoded[at])?;
-                        self.ids[at] = id;
-                    }
-                }
-                let slot = *slot;
-                if self.distinct && self.dataset.repeats(self.keys(), slot)? {
-                    continue;
-                }
-                return Ok(Some((slot, line)));
+                return Ok(Some((*slot, triple, line)));
             }
             self.current = None;
             let Some(Candidate { slot, guess }) = self.candidates.next() else { return Ok(None) };

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use oxrdf::BlankNodeRef;
+use oxrdf::{BlankNode, BlankNodeRef};
 
 use crate::term::key::{self, Parts};
 use crate::term::{GraphKey, local};
@@ -13,11 +13,12 @@ const DEFAULT_GRAPH: &str = "user";
 
 /// Where an atom stands, which decides what it can mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub enum Role {
     /// A subject or an object.
     Node,
     /// A predicate or a datatype. RDF has no blank ones.
     Iri,
+    /// The name of a graph.
     Graph,
 }
 
@@ -26,12 +27,30 @@ fn is_blank(atom: &str) -> bool {
 }
 
 fn is_iri(atom: &str) -> bool {
-    local::has_scheme(atom) && oxiri::Iri::parse(atom).is_ok()
+    is_simple_url(atom) || local::has_scheme(atom) && oxiri::Iri::parse(atom).is_ok()
+}
+
+/// Recognises most IRIs in a fraction of the time that parsing takes.
+fn is_simple_url(atom: &str) -> bool {
+    let rest = atom.strip_prefix("http://").or_else(|| atom.strip_prefix("https://"));
+    rest.is_some_and(|rest| {
+        let (mut is_simple, mut hashes) = (true, 0_usize);
+        for byte in rest.bytes() {
+            is_simple &= byte.is_ascii_alphanumeric() | matches!(byte, b'-'..=b'/' | b'_' | b'#');
+            hashes += usize::from(byte == b'#');
+        }
+        is_simple && hashes <= 1
+    })
 }
 
 /// The IRI that an atom stands for.
-pub(super) fn iri(atom: &str) -> Cow<'_, str> {
+pub(crate) fn iri(atom: &str) -> Cow<'_, str> {
     if is_iri(atom) { atom.into() } else { local::iri(atom).into_string().into() }
+}
+
+/// The blank node that an atom stands for, if it stands for one.
+pub(crate) fn blank_node(atom: &str) -> Option<BlankNode> {
+    is_blank(atom).then(|| BlankNode::new_unchecked(label(atom)))
 }
 
 /// Appends the key of what the atom stands for. The default graph's key is empty.
@@ -156,6 +175,11 @@ mod tests {
             rng_seed: prop::test_runner::RngSeed::Fixed(1),
             ..ProptestConfig::default()
         })]
+
+        #[test]
+        fn a_simple_url_is_a_valid_iri(text in "https?://[a1./#_:@ %\\[-]{0,6}") {
+            prop_assert_eq!(is_iri(&text), oxiri::Iri::parse(text.as_str()).is_ok());
+        }
 
         #[test]
         fn every_atom_is_a_valid_term_that_maps_back(text in "(_:|__|a:|)(_|-3A|-|:|a|%|/| |é|\\.){0,5}") {

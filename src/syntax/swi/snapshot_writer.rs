@@ -1,4 +1,4 @@
-//! Writes one graph as a snapshot of version 3.
+//! Writes a snapshot of version 3.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -23,13 +23,15 @@ pub(crate) struct SnapshotWriter<W> {
 }
 
 impl<W: Write> SnapshotWriter<W> {
-    /// Writes the header. `source` has the source's time, in seconds since 1970.
-    pub fn new(out: W, graph: &str, source: Option<(&str, f64)>) -> io::Result<Self> {
+    /// Writes the header, which names the graph if there is just one. `source` has the source's time, in seconds since 1970.
+    pub fn new(out: W, graph: Option<&str>, source: Option<(&str, f64)>) -> io::Result<Self> {
         let mut this =
             Self { out, atoms: HashMap::default(), atom_count: 0, predicates: HashMap::default() };
         this.out.write_all(MAGIC)?;
         this.integer(3)?;
-        this.marked(b'S', graph)?;
+        if let Some(graph) = graph {
+            this.marked(b'S', graph)?;
+        }
         if let Some((source, modified)) = source {
             this.marked(b'F', source)?;
             this.out.write_all(b"t")?;
@@ -43,6 +45,7 @@ impl<W: Write> SnapshotWriter<W> {
         subject: &str,
         predicate: &str,
         object: Object<'_>,
+        graph: &str,
         line: Line,
     ) -> io::Result<()> {
         self.marked(b'T', subject)?;
@@ -64,8 +67,7 @@ impl<W: Write> SnapshotWriter<W> {
                 self.new_atom(text)?;
             }
         }
-        // The graph was the first atom.
-        self.earlier(0)?;
+        self.atom(graph)?;
         self.integer(line.map_or(0, |line| line.get().into()))
     }
 
@@ -93,6 +95,10 @@ impl<W: Write> SnapshotWriter<W> {
 
     fn marked(&mut self, mark: u8, atom: &str) -> io::Result<()> {
         self.out.write_all(&[mark])?;
+        self.atom(atom)
+    }
+
+    fn atom(&mut self, atom: &str) -> io::Result<()> {
         if let Some(&number) = self.atoms.get(atom) {
             return self.earlier(number);
         }
@@ -120,9 +126,9 @@ mod tests {
     fn integers_of_every_width_are_read_back() {
         let lines: Vec<_> =
             (0..32).flat_map(|bit| [1 << bit, u32::MAX >> bit]).map(NonZero::new).collect();
-        let mut writer = SnapshotWriter::new(Vec::new(), "g", None).unwrap();
+        let mut writer = SnapshotWriter::new(Vec::new(), Some("g"), None).unwrap();
         for &line in &lines {
-            writer.triple("s", "p", Object::Resource("o".into()), line).unwrap();
+            writer.triple("s", "p", Object::Resource("o".into()), "g", line).unwrap();
         }
         let bytes = writer.finish().unwrap();
         let mut snapshot = Snapshot::new(&bytes).unwrap();
