@@ -4,6 +4,7 @@
             is_det/1,               % :Goal
             with_directory/2,       % -Directory, :Goal
             with_store/2,           % -Directory, :Goal
+            attach_again/1,         % +Directory
             write_file/4,           % +Directory, +Name, +Text, -Path
             messages/2,             % :Goal, -Messages
             error_text/2,           % :Goal, -Text
@@ -62,6 +63,13 @@ with_store(Store, Goal) :-
                      rdf_attach_db(Store, [silent(true), durability(relaxed)]),
                      Goal
                    )).
+
+%   Afterwards the store has only what is on the disk.
+
+attach_again(Store) :-
+    rdf_detach_db,
+    rdf_reset_db,
+    rdf_attach_db(Store, [silent(true), durability(relaxed)]).
 
 write_file(Directory, Name, Text, Path) :-
     directory_file_path(Directory, Name, Path),

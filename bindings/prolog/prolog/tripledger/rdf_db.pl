@@ -1,4 +1,4 @@
-:- if((use_module(internal/redirect, []), \+ tripledger_redirect:is_too_late)).
+:- if((use_module(internal/redirect, []), \+ tripledger_redirect:semweb_store(_))).
 :- module(rdf_db,
           [ rdf/3, rdf/4, rdf_has/3, rdf_has/4, rdf_reachable/3, rdf_reachable/5,
             rdf_subject/1, rdf_resource/1, rdf_current_predicate/1, rdf_current_literal/1,
@@ -101,4 +101,7 @@ keep their prefixes and their rdf_meta/1 declarations in it.
 
 :- else.
 :- module(tripledger_too_late, []).
+% After an error/2 the program would load on, and then run on semweb's store.
+:- tripledger_redirect:semweb_store(File),
+   throw(tripledger(too_late(File))).
 :- endif.

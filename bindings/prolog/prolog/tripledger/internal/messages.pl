@@ -18,17 +18,13 @@ prolog:message(error(permission_error(lock, rdf_db, Directory), Context)) -->
     [ nl, 'With the option access(read_only), you can read it meanwhile.' ].
 prolog:message(tripledger(Note)) -->
     note(Note).
+prolog:message(unhandled_exception(tripledger(Note))) -->
+    note(Note).
 
 error(prolog_version, Version-Interface) -->
     !,
     [ 'tripledger needs SWI-Prolog 9 or later, with version 2 of the foreign interface.', nl,
       'This is version ~w of Prolog, with version ~w of the interface.'-[Version, Interface]
-    ].
-error(semweb_is_loaded, File) -->
-    !,
-    [ 'tripledger cannot replace semweb''s store, because ~w is loaded already.'-[File], nl,
-      'Load library(tripledger/rdf_db) or library(tripledger/rdf11) before any library of semweb,',
-      nl, 'and before any library that uses semweb.'
     ].
 error(semweb_store, Directory) -->
     !,
@@ -62,6 +58,11 @@ holder(Holder) -->
 holder(_) -->
     [ '.' ].
 
+note(too_late(File)) -->
+    [ 'tripledger cannot replace semweb''s store, because ~w is loaded already.'-[File], nl,
+      'Load library(tripledger/rdf_db) or library(tripledger/rdf11) before any library of semweb,',
+      nl, 'and before any library that uses semweb.'
+    ].
 note(loaded(Source, Triples)) -->
     [ 'Loaded ~D triples from ~w'-[Triples, Source] ].
 note(skipped(Source, Count)) -->

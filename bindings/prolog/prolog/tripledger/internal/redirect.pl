@@ -41,13 +41,12 @@ without_extension(Spec, Path) :-
     absolute_file_name(Spec, File, [file_type(prolog), access(read), file_errors(fail)]),
     file_name_extension(Path, _, File).
 
-:- public is_too_late/0.
+:- public semweb_store/1.
 
-%!  is_too_late is semidet.
+%!  semweb_store(-File) is semidet.
 %
-%   True if semweb's store is loaded, after printing what to do about it.
+%   semweb's own store has been loaded from File, so it is too late to replace it.
 
-is_too_late :-
+semweb_store(File) :-
     module_property(rdf_db, file(File)),
-    is_in_semweb(File, rdf_db),
-    print_message(error, error(tripledger(semweb_is_loaded, File), _)).
+    is_in_semweb(File, rdf_db).
