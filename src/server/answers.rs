@@ -38,8 +38,10 @@ pub(super) fn answer_by(
     work: impl FnOnce(&View, &Options) -> Result<Answer>,
 ) -> Result<Reply, HttpError> {
     // Triples can be had as a table too, but only by name.
-    let table = named(call, &[ResultFormat::Csv, ResultFormat::Tsv]);
+    let table = named(call, &[ResultFormat::Csv, ResultFormat::Tsv, ResultFormat::Spreadsheet]);
     let syntax = match table {
+        // Its media type is that of standard CSV, so it too is chosen only by name.
+        Some(format @ ResultFormat::Spreadsheet) => Syntax::Rows(format),
         _ if gives_rows => Syntax::Rows(choose(call, &ROWS)?),
         Some(format) => Syntax::Rows(format),
         None => Syntax::Triples(choose(call, &TRIPLES)?),
@@ -49,8 +51,7 @@ pub(super) fn answer_by(
     // A query about the past is read with today's prefixes, which its state does not cover.
     let prefixes = call.asks_the_past()?.then(|| call.prefixes()).transpose()?;
     let prefixes: Vec<_> = prefixes.iter().flat_map(|prefixes| prefixes.iter()).collect();
-    let variant =
-        hash((syntax.media_type(), call.options.is_union, call.entailment()?, prefixes)) as u32;
+    let variant = hash((syntax, call.options.is_union, call.entailment()?, prefixes)) as u32;
     let tag = format!("{}-{variant:x}", store_state(&view.dataset));
     if let Some(cached) = conditions.cached(&tag).filter(|_| !may_vary()) {
         return Ok(Reply::empty(StatusCode::NOT_MODIFIED).tagged(cached));
@@ -66,19 +67,10 @@ pub(super) fn answer_by(
     Ok(reply.tagged(&tag))
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 enum Syntax {
     Rows(ResultFormat),
     Triples(Format),
-}
-
-impl Syntax {
-    fn media_type(self) -> &'static str {
-        match self {
-            Self::Rows(format) => format.media_type(),
-            Self::Triples(format) => format.media_type(),
-        }
-    }
 }
 
 fn as_rdf(call: &Call<'_>, answer: Answer, format: Format) -> Result<Reply> {

@@ -12,8 +12,8 @@ use crate::{output, table};
 
 #[derive(Args)]
 pub struct OutputFlags {
-    /// table, tsv, csv, json or xml; for CONSTRUCT and DESCRIBE also nt, ttl, rdfxml or jsonld
-    /// [default: table on a terminal, else tsv or nt]
+    /// table, tsv, csv, spreadsheet (CSV in which no text is a formula), json or xml; for CONSTRUCT
+    /// and DESCRIBE also nt, ttl, rdfxml or jsonld [default: table on a terminal, else tsv or nt]
     #[arg(long, value_name = "FORMAT", value_parser = style)]
     format: Option<Style>,
 }
@@ -32,7 +32,9 @@ fn style(name: &str) -> Result<Style, String> {
         .map(Style::Rows)
         .or(name.eq_ignore_ascii_case("table").then_some(Style::Table));
     let style = rows.or_else(|| name.parse().ok().map(Style::Rdf));
-    style.ok_or_else(|| "use table, tsv, csv, json, xml, nt, ttl, rdfxml or jsonld".to_owned())
+    style.ok_or_else(|| {
+        "use table, tsv, csv, spreadsheet, json, xml, nt, ttl, rdfxml or jsonld".to_owned()
+    })
 }
 
 impl OutputFlags {
@@ -57,7 +59,7 @@ impl OutputFlags {
             (answer, Style::Table, _) => Ok(answer.write(out, ResultFormat::Tsv)?),
             (answer, Style::Rows(format), _) => Ok(answer.write(out, format)?),
             (_, Style::Rdf(format), _) => Err(Failure::new(format!(
-                "only CONSTRUCT and DESCRIBE can be written as {format}; use table, tsv, csv, json or xml"
+                "only CONSTRUCT and DESCRIBE can be written as {format}; use table, tsv, csv, spreadsheet, json or xml"
             ))),
         })
     }

@@ -11,7 +11,7 @@ use sparesults::{
 };
 
 use super::key_rows::KeyRow;
-use super::serialize::{Csv, Json, NTriples, Serializer, Tsv, Xml};
+use super::serialize::{Csv, Json, NTriples, Serializer, Spreadsheet, Tsv, Xml};
 use super::{Answer, Solutions, Statements};
 use crate::error::{Error, Result, SyntaxError};
 use crate::io::format::essence;
@@ -32,10 +32,13 @@ pub enum ResultFormat {
     Json,
     /// `xml`.
     Xml,
+    /// `spreadsheet`: CSV for Excel and its kin. It starts with a byte order mark, and an apostrophe
+    /// keeps text such as `=1+2` from being taken for a formula.
+    Spreadsheet,
 }
 
 impl ResultFormat {
-    const ALL: [Self; 4] = [Self::Tsv, Self::Csv, Self::Json, Self::Xml];
+    const ALL: [Self; 5] = [Self::Tsv, Self::Csv, Self::Json, Self::Xml, Self::Spreadsheet];
 
     /// The format of a `Content-Type`, whose parameters are ignored.
     pub fn from_media_type(media_type: &str) -> Option<Self> {
@@ -47,7 +50,7 @@ impl ResultFormat {
     pub const fn media_type(self) -> &'static str {
         match self {
             Self::Tsv => "text/tab-separated-values",
-            Self::Csv => "text/csv",
+            Self::Csv | Self::Spreadsheet => "text/csv",
             Self::Json => "application/sparql-results+json",
             Self::Xml => "application/sparql-results+xml",
         }
@@ -56,7 +59,7 @@ impl ResultFormat {
     const fn syntax(self) -> QueryResultsFormat {
         match self {
             Self::Tsv => QueryResultsFormat::Tsv,
-            Self::Csv => QueryResultsFormat::Csv,
+            Self::Csv | Self::Spreadsheet => QueryResultsFormat::Csv,
             Self::Json => QueryResultsFormat::Json,
             Self::Xml => QueryResultsFormat::Xml,
         }
@@ -70,6 +73,7 @@ impl fmt::Display for ResultFormat {
             Self::Csv => "csv",
             Self::Json => "json",
             Self::Xml => "xml",
+            Self::Spreadsheet => "spreadsheet",
         })
     }
 }
@@ -80,7 +84,7 @@ impl FromStr for ResultFormat {
     fn from_str(name: &str) -> Result<Self> {
         let found = Self::ALL.into_iter().find(|it| it.to_string().eq_ignore_ascii_case(name));
         found.ok_or_else(|| {
-            Error::invalid(format!("the format `{name}`"), "use tsv, csv, json or xml")
+            Error::invalid(format!("the format `{name}`"), "use tsv, csv, spreadsheet, json or xml")
         })
     }
 }
@@ -100,6 +104,7 @@ impl Answer {
             ResultFormat::Csv => self.write_with(out, format, Csv),
             ResultFormat::Json => self.write_with(out, format, Json::default()),
             ResultFormat::Xml => self.write_with(out, format, Xml::default()),
+            ResultFormat::Spreadsheet => self.write_with(out, format, Spreadsheet),
         }
     }
 
@@ -137,8 +142,9 @@ impl Answer {
         input: impl Read + Send + 'static,
         format: ResultFormat,
     ) -> Result<Self> {
-        if format == ResultFormat::Csv {
-            return Err(Error::invalid("the format `csv`", "it can be written, but not read"));
+        if matches!(format, ResultFormat::Csv | ResultFormat::Spreadsheet) {
+            let what = format!("the format `{format}`");
+            return Err(Error::invalid(what, "it can be written, but not read"));
         }
         let name = name.to_owned();
         let failure = move |error| match error {

@@ -93,7 +93,8 @@ fn by_sparesults(
 #[test]
 fn rows_are_written_as_sparesults_writes_them() {
     let in_xml = ODD.replace(markup::is_forbidden, "");
-    for (seed, format) in (0..200).flat_map(|seed| ResultFormat::ALL.map(|it| (seed, it))) {
+    let standard = ResultFormat::ALL.into_iter().filter(|&it| it != ResultFormat::Spreadsheet);
+    for (seed, format) in (0..200).flat_map(|seed| standard.clone().map(move |it| (seed, it))) {
         let rng = &mut Rng::with_seed(seed);
         let odd = match format {
             ResultFormat::Json => [ODD, ODD],
@@ -120,6 +121,36 @@ fn rows_are_written_as_sparesults_writes_them() {
             outcome.unwrap();
             assert_eq!(text, by_sparesults(variables, rest, format), "seed {seed}");
         }
+    }
+}
+
+#[test]
+fn a_spreadsheet_takes_no_text_for_a_formula() {
+    let typed = |text, name| {
+        Literal::new_typed_literal(
+            text,
+            NamedNode::new_unchecked(format!("{}{name}", crate::term::key::XSD)),
+        )
+    };
+    for (term, cell) in [
+        (Term::from(Literal::from("=1+2")), r#""'=1+2""#),
+        (Literal::from(" \t@SUM(A1)").into(), "\" \t'@SUM(A1)\""),
+        (Literal::from("＋1").into(), "\"'＋1\""),
+        (Literal::from("a;\"=b\n-c").into(), "\"a;\"\"'=b\n'-c\""),
+        (Literal::from("a = b, c-d").into(), r#""a = b, c-d""#),
+        (Literal::from("-1").into(), r#""'-1""#),
+        (typed("-1", "integer").into(), "-1"),
+        (typed("-1.5E3", "double").into(), "-1.5E3"),
+        (typed("-1+2", "integer").into(), r#""'-1+2""#),
+        (NamedNode::new_unchecked("=a:b").into(), r#""'=a:b""#),
+    ] {
+        let rows = Solutions::new(
+            ["a", "b"].map(Variable::new_unchecked),
+            [Ok(vec![Some(term), None])].into_iter(),
+        );
+        let (text, outcome) = written(Answer::Solutions(rows), ResultFormat::Spreadsheet);
+        outcome.unwrap();
+        assert_eq!(text, format!("\u{FEFF}a,b\r\n{cell},\r\n"));
     }
 }
 

@@ -32,18 +32,22 @@ fn push_csv(out: &mut String, key: &[u8]) -> Result<()> {
         return Ok(());
     }
     let start = out.len();
+    push_text(out, key)?;
+    if needs_quotes(&out[start..]) {
+        let text = out.split_off(start);
+        push_field(out, &text);
+    }
+    Ok(())
+}
+
+fn push_text(out: &mut String, key: &[u8]) -> Result<()> {
     push_term(out, key, &["", " ", " ", ""], |out, term| {
         match term {
             Simple::Blank(label) => push_all(out, ["_:", label]),
             Simple::Iri(text) | Simple::Literal(text, _) => out.push_str(text),
         }
         Ok(())
-    })?;
-    if needs_quotes(&out[start..]) {
-        let text = out.split_off(start);
-        push_field(out, &text);
-    }
-    Ok(())
+    })
 }
 
 #[inline(always)]
@@ -59,6 +63,50 @@ fn push_field(out: &mut String, text: &str) {
     out.push('"');
     push_escaped(out, text, |byte| byte == b'"', |out, _| out.push_str("\"\""));
     out.push('"');
+}
+
+/// CSV in which no text can be taken for a formula.
+pub(in crate::sparql) struct Spreadsheet;
+
+impl Serializer for Spreadsheet {
+    fn start(&mut self, out: &mut String, variables: &[Variable]) {
+        // Without this mark, Excel reads the file in the system's old encoding.
+        out.push('\u{FEFF}');
+        Csv.start(out, variables);
+    }
+
+    fn row(&mut self, out: &mut String, row: KeyRow<'_>) -> Result<()> {
+        push_cells(out, row, ',', push_inert)?;
+        out.push_str("\r\n");
+        Ok(())
+    }
+}
+
+fn push_inert(out: &mut String, key: &[u8]) -> Result<()> {
+    if let Some(Simple::Literal(text, Suffix::Datatype(key::XSD, _))) = Simple::of(key)
+        && ["integer", "decimal", "double"].iter().any(|name| is_bare(text, name))
+    {
+        out.push_str(text);
+        return Ok(());
+    }
+    let (mut text, mut may_start_cell) = (String::new(), true);
+    push_text(&mut text, key)?;
+    out.push('"');
+    for c in text.chars() {
+        match c {
+            '=' | '+' | '-' | '@' | '＝' | '＋' | '－' | '＠' if may_start_cell => {
+                out.push('\'')
+            }
+            '"' => out.push('"'),
+            _ => {}
+        }
+        out.push(c);
+        // A spreadsheet that expects semicolons or tabs between cells does not see our quotes.
+        let is_skipped = c == '"' || c.is_whitespace() || c.is_control();
+        may_start_cell = matches!(c, ';' | '\t' | '\r' | '\n') || may_start_cell && is_skipped;
+    }
+    out.push('"');
+    Ok(())
 }
 
 pub(in crate::sparql) struct Tsv;

@@ -6,7 +6,7 @@ mod scan;
 mod xml;
 
 pub(super) use json::Json;
-pub(super) use lines::{Csv, NTriples, Tsv};
+pub(super) use lines::{Csv, NTriples, Spreadsheet, Tsv};
 pub(super) use xml::Xml;
 
 use super::key_rows::KeyRow;
