@@ -1,6 +1,7 @@
 //! The commit that asserted each quad.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use foldhash::HashMap;
 use oxrdf::Quad;
@@ -8,8 +9,8 @@ use oxrdf::Quad;
 use super::Commit;
 use super::stretches::{Stretch, Stretches};
 use crate::commit::CommitId;
-use crate::engine::read::KeyPattern;
-use crate::engine::store_files::{Budget, Detail, Question, Statement, Timeline};
+use crate::engine::read::{KeyPattern, Match};
+use crate::engine::store_files::{Budget, Detail, Question, Statement, StoreFiles, Timeline};
 use crate::engine::{Pattern, Store};
 use crate::error::Result;
 use crate::term::GraphKey;
@@ -30,34 +31,66 @@ impl Store {
     /// [`Error::Damaged`](crate::Error::Damaged) or [`Error::Io`](crate::Error::Io) if the history
     /// cannot be read.
     pub fn blame(&self, pattern: Pattern<'_>) -> Result<Vec<(Quad, Option<Commit>)>> {
-        let (files, view) = (self.files()?, self.view());
-        let (mut answer, mut unexplained) = (Vec::new(), Unexplained::new());
-        let mut matches = view.matches(pattern);
+        let view = self.view();
+        let mut blame = self.blame_at(view.commit())?;
+        let (mut quads, mut matches) = (Vec::new(), view.matches(pattern));
         while let Some(found) = matches.next()? {
-            if found.member.persistent {
-                let triples = unexplained.entry(found.member.key.clone()).or_default();
-                triples.insert(found.keys.map(<[u8]>::to_vec), answer.len());
-            }
-            answer.push((found.quad()?, None));
+            blame.ask(&found);
+            quads.push(found.quad()?);
         }
-        let (mut timeline, mut stretches) = (files.timeline(), Stretches::new(view.commit()));
-        let (pattern, mut wanted) = (pattern.keys(), <[Vec<u8>; 3]>::default());
-        let question = Question { pattern: &pattern, detail: Detail::Net };
+        Ok(quads.into_iter().zip(blame.answer(&pattern.keys(), Budget::UNLIMITED)?).collect())
+    }
+
+    /// For quads of the state after `last`.
+    pub(crate) fn blame_at(&self, last: CommitId) -> Result<Blame> {
+        let files = self.files()?;
+        let (timeline, unexplained) = (files.timeline(), Unexplained::new());
+        Ok(Blame { files, timeline, last, unexplained, asked: 0 })
+    }
+}
+
+/// Finds the commits behind chosen quads, for one pattern after another.
+pub(crate) struct Blame {
+    files: StoreFiles,
+    timeline: Timeline,
+    last: CommitId,
+    unexplained: Unexplained,
+    asked: usize,
+}
+
+impl Blame {
+    /// Adds a quad to those that the next answer is about.
+    pub fn ask(&mut self, found: &Match) {
+        if found.member.persistent {
+            let triples = self.unexplained.entry(found.member.key.clone()).or_default();
+            triples.insert(found.keys.map(<[u8]>::to_vec), self.asked);
+        }
+        self.asked += 1;
+    }
+
+    /// The commit of each quad that was asked for, in order. All of them must match `pattern`.
+    pub fn answer(&mut self, pattern: &KeyPattern, budget: Budget) -> Result<Vec<Option<Commit>>> {
+        let (mut answer, timeline) = (vec![None; take(&mut self.asked)], &mut self.timeline);
+        let (mut unexplained, mut stretches) =
+            (take(&mut self.unexplained), Stretches::new(self.last));
+        let (question, mut wanted) =
+            (Question { pattern, detail: Detail::Net }, <[Vec<u8>; 3]>::default());
         while !unexplained.is_empty() {
             let pick = |graph: &GraphKey, adds, change: Statement| {
                 let triples = unexplained.get(graph).filter(|_| adds)?;
                 change.keys.iter().zip(&mut wanted).for_each(|(key, it)| (*key).clone_into(it));
                 triples.contains_key(&wanted).then(|| wanted.clone())
             };
-            let Some(stretch) = stretches.next(&mut timeline, question, pick)? else { break };
+            let Some(stretch) = stretches.next(timeline, question, budget, pick)? else { break };
             let mut commit = None::<Commit>;
             for (number, graph, place) in
-                explain(stretch, &mut unexplained, &mut timeline, &pattern)?
+                explain(stretch, &mut unexplained, timeline, pattern, budget)?
             {
                 if commit.as_ref().is_none_or(|it| it.number() != number) {
-                    commit = Some(Commit::new(timeline.index()?.commit(number, &graph)?, &files));
+                    commit =
+                        Some(Commit::new(timeline.index()?.commit(number, &graph)?, &self.files));
                 }
-                answer[place].1.clone_from(&commit);
+                answer[place].clone_from(&commit);
             }
         }
         Ok(answer)
@@ -71,6 +104,7 @@ fn explain(
     unexplained: &mut Unexplained,
     timeline: &mut Timeline,
     pattern: &KeyPattern,
+    budget: Budget,
 ) -> Result<Vec<(CommitId, GraphKey, usize)>> {
     let Stretch { changes: mut asserts, mut replacements } = stretch;
     asserts.sort_unstable_by_key(|&(commit, ..)| commit);
@@ -88,9 +122,8 @@ fn explain(
         else {
             continue;
         };
-        let before =
-            timeline.before(commit, &replacement, pattern, Budget::UNLIMITED)?.unwrap_or_default();
-        for (keys, place) in std::mem::take(triples) {
+        let before = timeline.before(commit, &replacement, pattern, budget)?.unwrap_or_default();
+        for (keys, place) in take(triples) {
             match before.locate(keys.each_ref().map(Vec::as_slice))? {
                 Some(_) => drop(triples.insert(keys, place)),
                 None => found.push((commit, GraphKey::ledger(), place)),

@@ -35,6 +35,18 @@ pub enum Change {
     Undeclare(Declaration),
 }
 
+impl Change {
+    /// What it means that a triple of the ledger comes or goes, if that is a prefix or a declaration.
+    pub(super) fn of_setting(adds: bool, keys: [&[u8]; 3]) -> Option<Self> {
+        Some(match prefix_of(keys) {
+            Some((alias, iri)) if adds => Self::AddPrefix(alias.into(), iri.into()),
+            Some((alias, iri)) => Self::RemovePrefix(alias.into(), iri.into()),
+            None if adds => Self::Declare(Declaration::of(keys)?),
+            None => Self::Undeclare(Declaration::of(keys)?),
+        })
+    }
+}
+
 /// Is given a graph, whether a triple is added to it, and the triple.
 pub(super) type Step<'a> = &'a mut dyn FnMut(&GraphKey, bool, [&[u8]; 3], Line) -> Result<()>;
 
@@ -56,21 +68,11 @@ pub(super) trait Changes {
             |created| graphs.iter().filter(move |it| it.1 == created).filter_map(|it| it.0.name());
         names(true).try_for_each(|name| visit(Change::CreateGraph(name)))?;
         self.steps(&mut |graph, adds, keys, _| {
-            let change = match (graph.name(), prefix_of(keys)) {
-                (Some(name), _) => {
-                    let quad =
-                        key::decode_triple(keys).ok_or_else(Error::malformed_term)?.in_graph(name);
-                    if adds { Change::Assert(quad) } else { Change::Retract(quad) }
-                }
-                (None, Some((alias, iri))) if adds => Change::AddPrefix(alias.into(), iri.into()),
-                (None, Some((alias, iri))) => Change::RemovePrefix(alias.into(), iri.into()),
-                (None, None) => match Declaration::of(keys) {
-                    Some(declaration) if adds => Change::Declare(declaration),
-                    Some(declaration) => Change::Undeclare(declaration),
-                    None => return Ok(()),
-                },
+            let Some(name) = graph.name() else {
+                return Change::of_setting(adds, keys).map_or(Ok(()), &mut visit);
             };
-            visit(change)
+            let quad = key::decode_triple(keys).ok_or_else(Error::malformed_term)?.in_graph(name);
+            visit(if adds { Change::Assert(quad) } else { Change::Retract(quad) })
         })?;
         names(false).try_for_each(|name| visit(Change::DropGraph(name)))
     }

@@ -7,7 +7,7 @@ use oxrdf::TermRef;
 use super::subject::SubjectLog;
 use super::{Commit, History};
 use crate::commit::CommitId;
-use crate::engine::store_files::{CommitFrames, CommitIter};
+use crate::engine::store_files::{Budget, CommitFrames, CommitIter};
 use crate::error::{Error, Result};
 use crate::term::key;
 
@@ -69,14 +69,11 @@ impl Log {
         self.unread = before;
         Ok(())
     }
-}
 
-impl Iterator for Log {
-    type Item = Result<Commit>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    /// The next commit. The search for one that changes the subject keeps to `budget`.
+    pub(crate) fn next_within(&mut self, budget: Budget) -> Option<Result<Commit>> {
         if let Some(log) = &mut self.subject {
-            return log.next();
+            return log.next(budget);
         }
         while self.stretch.is_empty() && self.unread > self.floor {
             match self.read_stretch() {
@@ -94,6 +91,14 @@ impl Iterator for Log {
             }
         }
         self.stretch.pop().map(|entry| Ok(Commit::new(entry, &self.history.files)))
+    }
+}
+
+impl Iterator for Log {
+    type Item = Result<Commit>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_within(Budget::UNLIMITED)
     }
 }
 

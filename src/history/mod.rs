@@ -55,8 +55,9 @@ pub(crate) use lifetimes::Lifetimes;
 pub(crate) use lineage::branch_id;
 pub use log::Log;
 pub use merge::{Merge, MergeReport};
+#[cfg(feature = "server")]
+pub(crate) use outline::Walk;
 pub use outline::{NodeShape, NodeStatus, Outline, OutlineNode};
-use rewind::rewind;
 pub use summary::GraphSummary;
 pub use undo::Undo;
 pub use when::When;

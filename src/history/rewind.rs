@@ -83,8 +83,11 @@ impl History {
     /// [`Error::NoSuchCommit`] or [`Error::Pruned`] if the history lacks one of the states, and
     /// [`Error::Damaged`] if a file that holds a commit between them is damaged or lost.
     pub fn diff(&self, from: impl Into<When>, to: impl Into<When>) -> Result<Diff> {
-        let (from, to) = (self.resolve(from)?, self.resolve(to)?);
-        let ends = self.files.timeline().ends(from.min(to), from.max(to))?;
+        self.diff_within(self.resolve(from)?, self.resolve(to)?, Budget::UNLIMITED)
+    }
+
+    pub(super) fn diff_within(&self, from: CommitId, to: CommitId, budget: Budget) -> Result<Diff> {
+        let ends = self.files.timeline().ends(from.min(to), from.max(to), budget)?;
         let [old, new] = ends.map(|dataset| View::new(Arc::new(dataset)));
         Ok(if from <= to { old.diff(&new) } else { new.diff(&old) })
     }

@@ -37,6 +37,7 @@ impl Stretches {
         &mut self,
         timeline: &mut Timeline,
         question: Question,
+        budget: Budget,
         mut pick: impl FnMut(&GraphKey, bool, Statement) -> Option<T>,
     ) -> Result<Option<Stretch<T>>> {
         let index = timeline.index()?;
@@ -63,7 +64,7 @@ impl Stretches {
                 Ok(())
             };
             let rest = first..self.unread;
-            match index.read(first..=self.unread, question, Budget::UNLIMITED, &mut note) {
+            match index.read(first..=self.unread, question, budget, &mut note) {
                 Ok(()) => {
                     (self.unread, self.length) =
                         (first.previous(), MAX_LENGTH.min(self.length * 4));

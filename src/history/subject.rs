@@ -6,7 +6,7 @@ use super::Commit;
 use super::stretches::Stretches;
 use crate::commit::CommitId;
 use crate::engine::read::{Graph, KeyPattern};
-use crate::engine::store_files::{Detail, Question, Replacement, StoreFiles, Timeline};
+use crate::engine::store_files::{Budget, Detail, Question, Replacement, StoreFiles, Timeline};
 use crate::error::Result;
 use crate::term::{Bounds, GraphKey};
 
@@ -35,17 +35,22 @@ impl SubjectLog {
     }
 
     /// After an error there are no more commits.
-    pub fn next(&mut self) -> Option<Result<Commit>> {
-        self.find().inspect_err(|_| self.unseen = CommitId::default()).transpose()
+    pub fn next(&mut self, budget: Budget) -> Option<Result<Commit>> {
+        self.find(budget).inspect_err(|_| self.unseen = CommitId::default()).transpose()
     }
 
-    fn find(&mut self) -> Result<Option<Commit>> {
+    fn find(&mut self, budget: Budget) -> Result<Option<Commit>> {
         let pattern = KeyPattern { terms: [Some(self.subject.clone()), None, None], graph: None };
         while self.unseen.get() > 0 {
+            (budget.check)()?;
             let Some((commit, lead)) = self.leads.pop() else {
                 let question = Question { pattern: &pattern, detail: Detail::All };
-                let stretch =
-                    self.stretches.next(&mut self.timeline, question, |_, _, _| Some(()))?;
+                let stretch = self.stretches.next(
+                    &mut self.timeline,
+                    question,
+                    budget,
+                    |_, _, _| Some(()),
+                )?;
                 let Some(stretch) = stretch else { break };
                 // A commit's changes are looked at first, which may save opening its snapshots.
                 let replaced =

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use oxrdf::GraphName;
 
-use super::{History, When, rewind};
+use super::{Budget, History, When};
 use crate::commit::CommitId;
-use crate::engine::read::{Dataset, declarations};
+use crate::engine::read::{Dataset, KeyPattern, declarations};
 use crate::engine::store_files::{CommitFrames, StoreFiles};
 use crate::engine::{Committed, Overlap, Store, Transaction, View, difference};
 use crate::error::{Error, Result};
@@ -52,17 +52,20 @@ impl Store {
     /// [`Error::NotAttached`], [`Error::NoSuchCommit`] or [`Error::Pruned`] if the history does not
     /// have the commit, and the errors of a [`transaction`](Self::transaction).
     pub fn undo(&self, undo: Undo) -> Result<Committed> {
-        self.transaction(|tx| {
-            let (files, present) = (self.files_for(tx)?, tx.dataset.clone());
-            let history = History::up_to(files.clone(), tx.commit());
-            let commit = history.commit(history.resolve(undo.commit)?)?;
-            let reversal = Reversal::new(&files, &present, commit.entry())?;
-            let touched = reversal.touched_since(&files, &present, undo.force)?;
-            tx.log(undo.message.unwrap_or_else(|| format!("undo({})", commit.number())));
-            reversal
-                .graphs
-                .iter()
-                .try_for_each(|graph| reversal.apply(tx, graph, !touched.contains(graph)))
+        self.transaction(|tx| self.undo_in(tx, undo, Budget::UNLIMITED))
+    }
+
+    /// Makes the changes of [`undo`](Self::undo) in a transaction of this store that has no others.
+    pub(crate) fn undo_in(&self, tx: &mut Transaction, undo: Undo, budget: Budget) -> Result<()> {
+        let (files, present) = (self.files_for(tx)?, tx.dataset.clone());
+        let history = History::up_to(files.clone(), tx.commit());
+        let commit = history.commit(history.resolve(undo.commit)?)?;
+        let reversal = Reversal::new(&files, &present, commit.entry(), budget)?;
+        let touched = reversal.touched_since(&files, &present, undo.force, budget)?;
+        tx.log(undo.message.unwrap_or_else(|| format!("undo({})", commit.number())));
+        reversal.graphs.iter().try_for_each(|graph| {
+            (budget.check)()?;
+            reversal.apply(tx, graph, !touched.contains(graph))
         })
     }
 }
@@ -86,7 +89,12 @@ fn is_link(graph: &GraphKey, [_, predicate, _]: [&[u8]; 3]) -> bool {
 }
 
 impl Reversal {
-    fn new(files: &StoreFiles, present: &Dataset, entry: &CommitFrames) -> Result<Self> {
+    fn new(
+        files: &StoreFiles,
+        present: &Dataset,
+        entry: &CommitFrames,
+        budget: Budget,
+    ) -> Result<Self> {
         let (commit, graphs) = (entry.meta.commit, graphs_of(entry).collect::<BTreeSet<_>>());
         if let Some(member) =
             graphs.iter().filter_map(|graph| present.get(graph)).find(|it| !it.persistent)
@@ -96,8 +104,9 @@ impl Reversal {
                 format!("the graph {name} is not persistent now; switch that on, or drop it");
             return Err(Error::invalid(format!("cannot undo commit {commit}"), reason));
         }
-        let after = rewind(files, present, commit)?;
-        let before = rewind(files, &after, commit.previous())?;
+        let all = &KeyPattern::default();
+        let after = files.timeline().rewind(present, commit, all, budget)?;
+        let before = files.timeline().rewind(&after, commit.previous(), all, budget)?;
         let replaced = entry.replacements().map(|it| it.graph).collect();
         Ok(Self { commit, before: before.into(), after: after.into(), graphs, replaced })
     }
@@ -123,11 +132,13 @@ impl Reversal {
         files: &StoreFiles,
         present: &Arc<Dataset>,
         force: bool,
+        budget: Budget,
     ) -> Result<BTreeSet<GraphKey>> {
         let (mut touched, mut changes, mut total) = (BTreeSet::new(), Vec::new(), 0);
         files.with_timeline(|timeline| timeline.end_in(present.clone()));
         let mut commit_iter = files.commits(self.commit.next()..=present.point.commit);
         while let Some(entry) = commit_iter.next()? {
+            (budget.check)()?;
             touched.extend(graphs_of(&entry));
             if force {
                 continue;

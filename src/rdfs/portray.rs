@@ -74,14 +74,23 @@ impl Portray {
     ///
     /// [`Error::Damaged`](crate::Error::Damaged) if a snapshot is damaged where the labels lie.
     pub fn label<'t>(&self, resource: impl Into<TermRef<'t>>) -> Result<Option<Literal>> {
+        self.text(resource.into(), rdfs::LABEL)
+    }
+
+    /// As [`label`](Self::label), for any predicate.
+    pub(crate) fn text(
+        &self,
+        resource: TermRef,
+        predicate: NamedNodeRef,
+    ) -> Result<Option<Literal>> {
         let mut labels = Vec::new();
-        for fact in self.view.has(Pattern::any().subject(resource).predicate(rdfs::LABEL))? {
+        for fact in self.view.has(Pattern::any().subject(resource).predicate(predicate))? {
             let fact = fact?;
             if let TermRef::Literal(label) = fact.object() {
                 let tag = label.language().unwrap_or_default();
                 let place = self.languages.iter().position(|range| language_matches(tag, range));
                 let is_exact = place.is_some_and(|at| self.languages[at].eq_ignore_ascii_case(tag));
-                let is_indirect = fact.quad().predicate != rdfs::LABEL;
+                let is_indirect = fact.quad().predicate != predicate;
                 let preference =
                     (place.unwrap_or(usize::MAX), !is_exact, !tag.is_empty(), is_indirect);
                 labels.push((preference, label.into_owned()));

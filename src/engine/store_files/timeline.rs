@@ -156,8 +156,8 @@ impl Timeline {
 
     /// Two datasets that differ as the states after `from` and after the later `to` do. They leave
     /// out what the states have in common, except in graphs that were replaced in between.
-    pub fn ends(&mut self, from: CommitId, to: CommitId) -> Result<[Dataset; 2]> {
-        let (all, budget) = (&KeyPattern::default(), Budget::UNLIMITED);
+    pub fn ends(&mut self, from: CommitId, to: CommitId, budget: Budget) -> Result<[Dataset; 2]> {
+        let all = &KeyPattern::default();
         let [mut old, mut new] = [from, to].map(|commit| {
             let mut dataset = Dataset::default();
             dataset.point.commit = commit;

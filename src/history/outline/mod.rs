@@ -5,22 +5,23 @@
 
 mod align;
 mod node;
+#[cfg(feature = "server")]
+mod parts;
 mod state;
 mod unfold;
-
-use std::collections::BTreeSet;
+mod walk;
 
 use oxrdf::{GraphName, GraphNameRef, TermRef};
 
 pub use node::{NodeShape, NodeStatus, OutlineNode};
 use state::State;
-use unfold::Versions;
+pub(crate) use walk::Walk;
 
-use super::When;
 use super::filter::Filter;
-use crate::engine::{Store, View, difference};
+use super::{Budget, When};
+use crate::engine::{Store, View};
 use crate::error::Result;
-use crate::term::{GraphKey, key};
+use crate::term::key;
 
 /// What differs between two views, grouped by subject.
 ///
@@ -71,9 +72,13 @@ impl Store {
     ///
     /// Those of [`view_at`](Self::view_at).
     pub fn outline(&self, from: impl Into<When>, to: impl Into<When>) -> Result<Outline> {
+        self.outline_within(from.into(), to.into(), Budget::UNLIMITED)
+    }
+
+    pub(crate) fn outline_within(&self, from: When, to: When, budget: Budget) -> Result<Outline> {
         let history = self.history()?;
         let (from, to) = (history.resolve(from)?, history.resolve(to)?);
-        let (diff, present) = (history.diff(from, to)?, self.view().dataset);
+        let (diff, present) = (history.diff_within(from, to, budget)?, self.view().dataset);
         let state = |commit| State::past(history.files.timeline(), present.clone(), commit);
         let states = [state(from)?, state(to)?];
         Ok(Outline { from: diff.from, to: diff.to, states, filter: Filter::default() })
@@ -100,8 +105,12 @@ impl Outline {
     /// [`Error::Damaged`](crate::Error::Damaged) or [`Error::Io`](crate::Error::Io) if a state
     /// cannot be read.
     pub fn about<'a>(&self, subject: impl Into<TermRef<'a>>) -> Result<[View; 2]> {
-        let (subject, [old, new]) = (key::of(subject.into())?, &self.states);
-        Ok([old.about(subject.clone())?, new.about(subject)?])
+        self.about_within(subject.into(), Budget::UNLIMITED)
+    }
+
+    pub(crate) fn about_within(&self, subject: TermRef<'_>, budget: Budget) -> Result<[View; 2]> {
+        let (subject, [old, new]) = (key::of(subject)?, &self.states);
+        Ok([old.about(subject.clone(), budget)?, new.about(subject, budget)?])
     }
 
     /// Gives `visit` each subject that differs, graph by graph, with IRIs first and in order. The
@@ -118,54 +127,6 @@ impl Outline {
         &self,
         mut visit: impl FnMut(&GraphName, &OutlineNode) -> Result<()>,
     ) -> Result<()> {
-        for graph in self.from.dataset.differing(&self.to.dataset) {
-            let Some(name) = graph.name().filter(|_| self.filter.has_graph(&graph)) else {
-                continue;
-            };
-            self.of_graph(&graph, &mut |mut node| match node.status {
-                NodeStatus::Unchanged => Ok(()),
-                _ => {
-                    // A blank node has no name, so only its other values tell which one it is.
-                    if matches!(node.term(), oxrdf::Term::NamedNode(_)) {
-                        node.children.retain(|child| child.status != NodeStatus::Unchanged);
-                    }
-                    visit(&name, &node)
-                }
-            })?;
-        }
-        Ok(())
-    }
-
-    fn of_graph(
-        &self,
-        graph: &GraphKey,
-        visit: &mut dyn FnMut(OutlineNode) -> Result<()>,
-    ) -> Result<()> {
-        let mut versions = Versions::new(&self.states, graph);
-        if let Some(subject) = &self.filter.subject {
-            let [old, new] = versions.unfold(subject)?.map(Vec::from_iter);
-            return align::sets(old, new).into_iter().try_for_each(visit);
-        }
-        let mut changed = BTreeSet::<Vec<u8>>::new();
-        let [old, new] = [&self.from, &self.to].map(|view| view.dataset.graph(graph));
-        difference(old, new, &mut |_, [subject, ..], _| {
-            changed.extend((!changed.contains(subject)).then(|| subject.to_vec()));
-            Ok(())
-        })?;
-        let owners = versions.owners(&changed)?;
-        // A node in a cycle, or one that is nested too deeply, is shown on its own at the end.
-        let rest = changed.iter().filter(|it| key::is_blank(it) && !owners.contains(*it));
-        let mut blank = [Vec::new(), Vec::new()];
-        for subject in owners.iter().chain(rest) {
-            let [old, new] = versions.unfold(subject)?.map(Vec::from_iter);
-            if key::is_blank(subject) {
-                blank[0].extend(old);
-                blank[1].extend(new);
-            } else {
-                align::sets(old, new).into_iter().try_for_each(&mut *visit)?;
-            }
-        }
-        let [old, new] = blank;
-        align::sets(old, new).into_iter().try_for_each(visit)
+        self.walk(&Walk::ALL, &mut |found| visit(found.graph, found.node))
     }
 }

@@ -58,40 +58,40 @@ impl State {
         Ok(Self::Past(Arc::new(Mutex::new(past))))
     }
 
-    pub fn matches(&self, pattern: KeyPattern) -> Result<Matches> {
+    pub fn matches(&self, pattern: KeyPattern, budget: Budget) -> Result<Matches> {
         match self {
             Self::Whole(view) => Ok(Matches::new(view.dataset.clone(), pattern)),
-            Self::Past(past) => past.lock().matches(pattern),
+            Self::Past(past) => past.lock().matches(pattern, budget),
         }
     }
 
     /// A view that is right for the triples of this subject, and for the hierarchy of predicates.
-    pub fn about(&self, subject: Vec<u8>) -> Result<View> {
+    pub fn about(&self, subject: Vec<u8>, budget: Budget) -> Result<View> {
         let mut past = match self {
             Self::Whole(view) => return Ok(view.clone()),
             Self::Past(past) => past.lock(),
         };
         let triples =
-            past.matches(KeyPattern { terms: [Some(subject), None, None], graph: None })?;
+            past.matches(KeyPattern { terms: [Some(subject), None, None], graph: None }, budget)?;
         match &past.whole {
             Some(whole) => Ok(View::new(whole.clone())),
-            None => with(&past.hierarchy()?, triples, |_| {}),
+            None => with(&past.hierarchy(budget)?, triples, |_| {}),
         }
     }
 }
 
 impl Past {
-    fn matches(&mut self, pattern: KeyPattern) -> Result<Matches> {
+    fn matches(&mut self, pattern: KeyPattern, budget: Budget) -> Result<Matches> {
         // All questions about one subject share an answer.
         let mut asked = pattern.clone();
         if asked.terms[0].is_some() {
             asked.terms[1..].fill(None);
         }
-        Ok(Matches::new(self.part(asked)?, pattern))
+        Ok(Matches::new(self.part(asked, budget)?, pattern))
     }
 
     /// A dataset that is right for the quads that match.
-    fn part(&mut self, pattern: KeyPattern) -> Result<Arc<Dataset>> {
+    fn part(&mut self, pattern: KeyPattern, budget: Budget) -> Result<Arc<Dataset>> {
         let name = (pattern.terms.clone(), pattern.graph.clone());
         if let Some(known) = self.whole.as_ref().or_else(|| self.parts.get(&name)) {
             return Ok(known.clone());
@@ -99,13 +99,13 @@ impl Past {
         let Self { timeline, present, commit, .. } = self;
         if self.credit < QUESTION {
             let all = KeyPattern::default();
-            let whole = Arc::new(build(timeline, *commit, present, &all, Budget::UNLIMITED)?);
+            let whole = Arc::new(build(timeline, *commit, present, &all, budget)?);
             // The other side can be built from this one.
             present.derived::<RecentStates>().lend(&whole);
             self.parts.clear();
             return Ok(self.whole.insert(whole).clone());
         }
-        let part = Arc::new(build(timeline, *commit, present, &pattern, Budget::UNLIMITED)?);
+        let part = Arc::new(build(timeline, *commit, present, &pattern, budget)?);
         let searched = timeline.weight_of_state(*commit, present, &pattern)?;
         self.credit = self.credit.saturating_sub(QUESTION + searched / SEARCHED);
         self.parts.insert(name, part.clone());
@@ -114,12 +114,12 @@ impl Past {
 
     /// The ledger, which declares inverses, and the triples of `rdfs:subPropertyOf`. That may have
     /// subproperties and inverses itself, so it also has those of every predicate linked to it.
-    fn hierarchy(&mut self) -> Result<View> {
+    fn hierarchy(&mut self, budget: Budget) -> Result<View> {
         if let Some(view) = &self.hierarchy {
             return Ok(view.clone());
         }
         let (mut links, mut linked) = (Vec::new(), BTreeSet::new());
-        let ledger = self.matches(KeyPattern::in_graph(GraphKey::ledger()))?;
+        let ledger = self.matches(KeyPattern::in_graph(GraphKey::ledger()), budget)?;
         let mut view = with(&View::new(Arc::default()), ledger, |[s, p, o]| {
             links.extend((p == INVERSE).then(|| [s.to_vec(), o.to_vec()]));
         })?;
@@ -127,7 +127,7 @@ impl Past {
         while let Some(predicate) = next {
             linked.insert(predicate.clone());
             let pattern = KeyPattern { terms: [None, Some(predicate), None], graph: None };
-            view = with(&view, self.matches(pattern)?, |[s, _, o]| {
+            view = with(&view, self.matches(pattern, budget)?, |[s, _, o]| {
                 links.push([s.to_vec(), o.to_vec()]);
             })?;
             let touching = links.iter().filter(|ends| ends.iter().any(|it| linked.contains(it)));

@@ -9,6 +9,7 @@ use super::node::{NodeShape, OutlineNode};
 use super::state::State;
 use crate::engine::read::{KeyPattern, Matches};
 use crate::error::{Error, Result};
+use crate::history::Budget;
 use crate::term::{GraphKey, key};
 
 /// A blank node below this depth is given by its label, which bounds the recursion.
@@ -25,7 +26,9 @@ const TARGET: &[u8] = b"\x01http://www.w3.org/2002/07/owl#annotatedTarget";
 
 type Key = Vec<u8>;
 /// A predicate and an object.
-type Value = (Key, Key);
+pub(super) type Value = (Key, Key);
+/// The axioms that annotate each value of a subject.
+type Axioms = HashMap<Value, Vec<Key>>;
 
 /// The old version of a graph and the new one, which are the sides 0 and 1.
 pub(super) struct Versions<'a> {
@@ -33,6 +36,11 @@ pub(super) struct Versions<'a> {
     graph: &'a GraphKey,
     /// The blank nodes whose triples are in some tree already.
     unfolded: [HashSet<Key>; 2],
+    budget: Budget<'a>,
+    /// How many plain values of an IRI are unfolded on each side. They have no blank node or axiom.
+    pub most_values: usize,
+    /// How many plain values that differ have been left out for that reason.
+    pub left_out: usize,
 }
 
 /// How a blank node hangs in one version of the graph.
@@ -62,13 +70,15 @@ fn iri(key: &[u8]) -> Result<NamedNode> {
 }
 
 impl<'a> Versions<'a> {
-    pub fn new(states: &'a [State; 2], graph: &'a GraphKey) -> Self {
-        Self { states, graph, unfolded: Default::default() }
+    pub fn new(states: &'a [State; 2], graph: &'a GraphKey, budget: Budget<'a>) -> Self {
+        let unfolded = Default::default();
+        Self { states, graph, unfolded, budget, most_values: usize::MAX, left_out: 0 }
     }
 
     fn matches(&self, side: usize, terms: [Option<&[u8]>; 3]) -> Result<Matches> {
         let (terms, graph) = (terms.map(|it| it.map(<[u8]>::to_vec)), Some(self.graph.clone()));
-        self.states[side].matches(KeyPattern { terms, graph })
+        (self.budget.check)()?;
+        self.states[side].matches(KeyPattern { terms, graph }, self.budget)
     }
 
     fn has(&self, side: usize, terms: [Option<&[u8]>; 3]) -> Result<bool> {
@@ -155,16 +165,19 @@ impl<'a> Versions<'a> {
         let is_blank = key::is_blank(subject);
         let is_anonymous = is_blank && self.places(subject)?.contains(&Place::Top);
         let shape = if is_anonymous { NodeShape::Nested } else { NodeShape::Term };
+        let (mut values, mut axioms) = <([Vec<Value>; 2], [Axioms; 2])>::default();
+        for side in 0..2 {
+            if !is_blank || self.unfolded[side].insert(subject.to_vec()) {
+                (values[side], axioms[side]) =
+                    (self.values(side, subject)?, self.axioms(side, subject)?);
+            }
+        }
+        if !is_blank && values.iter().any(|it| it.len() > self.most_values) {
+            self.thin_out(&mut values, &axioms);
+        }
         let mut trees = [None, None];
         for (side, tree) in trees.iter_mut().enumerate() {
-            if is_blank && !self.unfolded[side].insert(subject.to_vec()) {
-                continue;
-            }
-            let (mut axioms, mut children) = (self.axioms(side, subject)?, Vec::new());
-            for value in self.values(side, subject)? {
-                let axioms = axioms.remove(&value).unwrap_or_default();
-                children.push(self.value(side, Some(&value.0), &value.1, &axioms, 1)?);
-            }
+            let children = self.trees(side, &values[side], &axioms[side])?;
             if !children.is_empty() {
                 *tree = Some(OutlineNode::new(shape, None, term(subject)?, children));
             }
@@ -172,9 +185,53 @@ impl<'a> Versions<'a> {
         Ok(trees)
     }
 
-    /// The axioms that annotate each value of a subject.
-    fn axioms(&self, side: usize, subject: &[u8]) -> Result<HashMap<Value, Vec<Key>>> {
-        let mut axioms = HashMap::<Value, Vec<Key>>::default();
+    /// Leaves out the plain values that are on both sides, and the others beyond the limit. The first
+    /// value of each kind stays, so that a side which has values keeps some.
+    fn thin_out(&mut self, values: &mut [Vec<Value>; 2], axioms: &[Axioms; 2]) {
+        let kept = [0, 1].map(|side| {
+            let (mut others, mut counts) = (values[1 - side].iter().peekable(), [0; 2]);
+            Vec::from_iter(values[side].iter().map(|value| {
+                while others.next_if(|other| *other < value).is_some() {}
+                if key::is_blank(&value.1) || axioms.iter().any(|it| it.contains_key(value)) {
+                    return true;
+                }
+                let is_common = others.peek() == Some(&value);
+                let count = &mut counts[usize::from(is_common)];
+                *count += 1;
+                let is_kept = *count <= if is_common { 1 } else { self.most_values };
+                self.left_out += usize::from(!is_kept && !is_common);
+                is_kept
+            }))
+        });
+        for (values, kept) in values.iter_mut().zip(kept) {
+            let mut kept = kept.into_iter();
+            values.retain(|_| kept.next() == Some(true));
+        }
+    }
+
+    /// The trees of some values of a subject, on the old side.
+    #[cfg(feature = "server")]
+    pub fn unfold_values(&mut self, subject: &[u8], values: &[Value]) -> Result<Vec<OutlineNode>> {
+        self.unfolded[0].insert(subject.to_vec());
+        let axioms = self.axioms(0, subject)?;
+        self.trees(0, values, &axioms)
+    }
+
+    fn trees(
+        &mut self,
+        side: usize,
+        values: &[Value],
+        axioms: &Axioms,
+    ) -> Result<Vec<OutlineNode>> {
+        let tree = |value: &Value| {
+            let axioms = axioms.get(value).map_or(&[][..], Vec::as_slice);
+            self.value(side, Some(&value.0), &value.1, axioms, 1)
+        };
+        values.iter().map(tree).collect()
+    }
+
+    fn axioms(&self, side: usize, subject: &[u8]) -> Result<Axioms> {
+        let mut axioms = Axioms::default();
         let mut matches = self.matches(side, [None, Some(SOURCE), Some(subject)])?;
         while let Some(found) = matches.next()? {
             if let Place::Annotates(_, value) = &self.places(found.keys[0])?[side] {
