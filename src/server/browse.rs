@@ -1,4 +1,4 @@
-//! The graphs, the log and a commit's changes, as JSON for the page.
+//! The graphs, the log and a commit's changes, as JSON.
 
 use oxrdf::{GraphName, Quad};
 use serde_json::{Map, Value, json};

@@ -41,6 +41,7 @@ mod metrics;
 mod monitoring;
 mod negotiate;
 mod options;
+mod page;
 mod parameters;
 mod protocol;
 mod record;

@@ -19,13 +19,13 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode};
 use axum::routing::{MethodFilter, MethodRouter, get, on};
 
 use super::access::Access;
 use super::admission::{Admission, Handler, Kind, Task};
 use super::http_error::HttpError;
-use super::{browse, graph_store, monitoring, protocol, replication, rules};
+use super::{browse, graph_store, monitoring, page, protocol, replication, rules};
 
 type Route = MethodRouter<Arc<Admission>>;
 
@@ -48,12 +48,31 @@ pub(super) fn router(admission: Arc<Admission>) -> Router {
         .route("/replication", transfer(READ, Access::Read, replication::handle))
         .route("/health", monitor(Access::Nothing, monitoring::health))
         .route("/metrics", monitor(Access::Read, monitoring::metrics))
-        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
-        .route("/page.css", file("text/css; charset=utf-8", include_str!("page/page.css")))
-        .route("/page.js", file("text/javascript; charset=utf-8", include_str!("page/page.js")))
+        .merge(page())
         .merge(commands())
         .fallback(move || async move { HttpError::new(StatusCode::NOT_FOUND, nothing) })
         .with_state(admission)
+}
+
+/// The page's files are open to all, so that it can ask for a token. What it reads is not.
+fn page() -> Router<Arc<Admission>> {
+    let router = Router::new()
+        .route("/page/access", monitor(Access::Nothing, page::access))
+        .route("/page/state", work(READ, Access::Read, page::state))
+        .route("/page/overview", work(READ, Access::Read, page::overview))
+        .route("/page/search", work(READ, Access::Read, page::search))
+        .route("/page/names", work(ASK, Access::Read, page::names))
+        .route("/page/resource", work(READ, Access::Read, page::resource))
+        .route("/page/triples", work(READ, Access::Read, page::triples))
+        .route("/page/log", work(READ, Access::Read, page::log))
+        .route("/page/activity", work(READ, Access::Read, page::activity))
+        .route("/page/diff", work(READ, Access::Read, page::diff))
+        .route("/page/plan", work(ASK, Access::Read, page::plan))
+        .route("/page/preview", work(MethodFilter::POST, Access::Write, page::preview))
+        .route("/page/undo", work(MethodFilter::POST, Access::Write, page::undo));
+    page::files().into_iter().fold(router, |router, (path, file)| {
+        router.route(&path, get(move |headers: HeaderMap| async move { file.respond(&headers) }))
+    })
 }
 
 #[cfg(feature = "cli")]
@@ -94,8 +113,4 @@ fn route(methods: MethodFilter, task: Task) -> Route {
     on(methods, move |State(admission): State<Arc<Admission>>, request: Request| async move {
         admission.admit(request, task).await
     })
-}
-
-fn file(media_type: &'static str, text: &'static str) -> Route {
-    get(move || async move { ([(header::CONTENT_TYPE, media_type)], text) })
 }

@@ -8,6 +8,7 @@ mod guards;
 mod http;
 mod limits;
 mod operations;
+mod page;
 mod peers;
 mod protocols;
 mod rules;

@@ -1,10 +1,9 @@
-//! Clients that others wrote: SWI-Prolog, SPARQLWrapper and Chromium.
+//! Clients that others wrote: SWI-Prolog and SPARQLWrapper.
 
 use std::process::Command;
 
 use super::{OBJECTS, Served, sample};
 use crate::manifest::has;
-use crate::support::Shell;
 use crate::swipl::Swipl;
 
 #[track_caller]
@@ -50,19 +49,5 @@ fn sparqlwrapper_asks_and_updates() {
         let shell = sample();
         shell.write("token", "sesame");
         python("wrapper.py", &Served::new(&shell, &["--writable", "--token-file", "token"]));
-    }
-}
-
-#[test]
-fn the_page_works_in_chromium() {
-    if has("chromium", &["chromium", "--version"]) {
-        let shell = Shell::new();
-        let museum = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/museum.ttl");
-        shell.run(&["load", "db", museum, "-g", "museum", "-m", "load the museum"]).ok();
-        shell.run(&["update", "db", "INSERT DATA { GRAPH <notes> { <s> <note> 'draft' } }"]).ok();
-        let edit = "WITH <notes> DELETE { ?s ?p ?o } \
-                    INSERT { ?s ?p '<img src=x onerror=alert(1)>' } WHERE { ?s ?p ?o }";
-        shell.run(&["update", "db", edit, "-m", "<b>by</b> jan"]).ok();
-        python("page.py", &Served::new(&shell, &["--writable"]));
     }
 }

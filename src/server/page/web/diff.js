@@ -1,0 +1,199 @@
+// Changes, grouped by resource, with the old and the new values side by side.
+
+import { amounts } from "./commits.js";
+import { append, fill, h, joined } from "./dom.js";
+import { count, number, visible } from "./format.js";
+import { graphLink, link, literalElement, predicateLink, textOf } from "./terms.js";
+import { treeElement } from "./trees.js";
+import { id } from "./urls.js";
+import { action, folded, nothing } from "./widgets.js";
+import { markWords } from "./words.js";
+
+const SHOWN = 12;
+
+/**
+ * What a tree is on one side. Where it has changed, the parts that the other side lacks are marked.
+ * @param {Tree} node
+ * @param {"added" | "removed"} own
+ * @returns {Tree}
+ */
+function side(node, own) {
+  if (node.status !== "changed") return node;
+  const children = (node.children ?? []).filter(({ status }) => !status || status === "changed" || status === own);
+  return { ...node, children: children.map((child) => ({ ...side(child, own), isMarked: child.status === own })) };
+}
+
+/**
+ * Puts each removed value of one predicate beside the added one that most likely replaces it.
+ * @param {Tree[]} values
+ * @returns {[Tree | undefined, Tree | undefined][]}
+ */
+function pairs(values) {
+  const having = (/** @type {Tree["status"]} */ status) => values.filter((value) => value.status === status);
+  const isOnlyPair = having("removed").length === 1 && having("added").length === 1;
+  const kind = (/** @type {Tree} */ { term }) => ("text" in term && !isOnlyPair ? `@${term.lang ?? ""}` : "");
+  const [removed, added] = [Map.groupBy(having("removed"), kind), Map.groupBy(having("added"), kind)];
+  /** @type {[Tree | undefined, Tree | undefined][]} */
+  const all = [];
+  for (const key of new Set([...removed.keys(), ...added.keys()])) {
+    const [before = [], after = []] = [removed.get(key), added.get(key)];
+    for (let at = 0; at < Math.max(before.length, after.length); at += 1) all.push([before[at], after[at]]);
+  }
+  for (const value of [...having("changed"), ...having(undefined)])
+    all.push([side(value, "removed"), side(value, "added")]);
+  return all;
+}
+
+/**
+ * @param {Tree | undefined} node
+ * @param {"del" | "ins"} tag
+ * @param {Child} [head] In place of its term.
+ */
+function cell(node, tag, head) {
+  if (!node) return h("div", "side absent");
+  const value = h("div", "value", treeElement(node, head));
+  return h(node.status ? tag : "div", node.status === "changed" ? "side partly" : "side", value);
+}
+
+/**
+ * Two terms of which one replaces the other, written so that the difference shows.
+ * @param {Term} before
+ * @param {Term} after
+ * @returns {Child[]}
+ */
+function contrasted(before, after) {
+  if ("text" in before && "text" in after) {
+    const words =
+      before.text === after.text ? [before.text, after.text].map(visible) : markWords(before.text, after.text);
+    return words ? [literalElement(before, words[0]), literalElement(after, words[1])] : [];
+  }
+  if (textOf(before) !== textOf(after)) return [];
+  return [before, after].map((term) =>
+    "iri" in term ? [link(term), " ", h("bdi", "id", visible(term.iri))] : undefined,
+  );
+}
+
+/**
+ * @param {Tree} subject
+ * @param {[Tree | undefined, Tree | undefined]} pair
+ */
+function line({ status }, [before, after]) {
+  if (status !== "changed") return h("div", "line", before ? cell(before, "del") : cell(after, "ins"));
+  const heads = before?.status === "removed" && after ? contrasted(before.term, after.term) : [];
+  return h("div", "line sides", cell(before, "del", heads[0]), cell(after, "ins", heads[1]));
+}
+
+/** @param {ChangedSubject} change */
+function subjectCard({ node, leftOut }) {
+  const groups = Map.groupBy(node.children ?? [], (value) => value.predicate?.iri).values();
+  const rows = [...groups].map((values) => {
+    const predicate = values[0]?.predicate;
+    return h(
+      "div",
+      "",
+      h("dt", "", predicate && predicateLink(predicate)),
+      h(
+        "dd",
+        "",
+        folded(
+          pairs(values).map((pair) => line(node, pair)),
+          SHOWN,
+          "div",
+        ),
+      ),
+    );
+  });
+  const name = node.shape
+    ? h("span", "quiet", "A blank node")
+    : ("iri" in node.term || "blank" in node.term) && link(node.term, { showsId: true, isVocabulary: true });
+  const hidden = leftOut + (node.more ?? 0);
+  return h(
+    "article",
+    "card change",
+    h("header", "", h("h3", "", name), h("span", `status ${node.status}`, node.status)),
+    h("dl", "", rows),
+    hidden > 0 && nothing(`${count(hidden, "more value differs", "more values differ")}.`),
+  );
+}
+
+/** @param {Setting} setting */
+function settingItem(setting) {
+  const fate = setting.isAdded ? "added" : "removed";
+  const what =
+    "alias" in setting
+      ? ["Prefix ", h("code", "", visible(`${setting.alias}: <${setting.namespace}>`))]
+      : [
+          "Declaration that ",
+          joined(setting.predicates.map(predicateLink), () => " and "),
+          ` ${setting.predicates.length > 1 ? "are" : "is"} ${setting.kind}`,
+        ];
+  return h("li", "", h("span", "name", what, " ", h("span", `status ${fate}`, fate)));
+}
+
+/**
+ * @param {Changes} changes
+ * @param {(graph: Graph) => string} [only] The URL of the changes to one graph.
+ */
+function summary({ size, settings }, only) {
+  const graphs = size.graphs.map((it) => {
+    const fate = it.isCreated
+      ? h("span", "status added", "created")
+      : it.isDropped && h("span", "status removed", "dropped");
+    return h(
+      "li",
+      "",
+      h("span", "name", h("span", "quiet", "Graph "), graphLink(it.graph), " ", fate),
+      only && size.graphCount > 1 && h("a", { href: only(it.graph) }, "Show only this"),
+      amounts(it),
+    );
+  });
+  if (size.graphCount > graphs.length)
+    graphs.push(h("li", "quiet", `and ${number(size.graphCount - graphs.length)} more graphs`));
+  return (
+    graphs.length + settings.length > 0 && h("ul", "card ranking", folded([...graphs, ...settings.map(settingItem)], 5))
+  );
+}
+
+/**
+ * @param {Changes} first
+ * @param {(fields: Fields) => Promise<Changes>} load Gives a later page.
+ * @param {object} options
+ * @param {(graph: Graph) => string} [options.only] The URL of the changes to one graph.
+ * @param {boolean} [options.isFiltered] Whether only one resource or graph is shown.
+ * @param {string | null} [options.status] The status of the resources that are shown, if not all are.
+ * @param {Child} [options.tabs]
+ */
+export function changesElement(first, load, { only, isFiltered = false, status = null, tabs } = {}) {
+  const [list, end] = [h("div", "stack"), h("div", "buttons more")];
+  let [graph, shown] = ["", 0];
+
+  function none() {
+    if (status) return `No resource was ${status}.`;
+    const isRelabelled = first.size.added + first.size.removed > 0 && !isFiltered;
+    return isRelabelled ? "Only the labels of blank nodes differ." : "No triple differs.";
+  }
+
+  /** @param {Changes} page */
+  function add({ subjects, next }) {
+    const cards = subjects.map((change) => {
+      const isNew = first.size.graphCount > 1 && id(change.graph) !== graph;
+      const card = subjectCard(change);
+      graph = id(change.graph);
+      append(list, isNew && h("h2", "day", "In ", graphLink(change.graph)), card);
+      return card;
+    });
+    shown += cards.length;
+    const more = async () => {
+      const [card] = add(await load({ start: next && id(next.graph), position: next?.position, limit: 100 }));
+      card?.setAttribute("tabindex", "-1");
+      (card ?? end.querySelector("button"))?.focus({ preventScroll: true });
+    };
+    const total = count(shown, "resource");
+    if (next) fill(end, h("span", "quiet", `${total} so far`), action("Show more", more));
+    else fill(end, shown !== 1 && h("span", "quiet", shown === 0 ? none() : `That is all: ${total}.`));
+    return cards;
+  }
+
+  add(first);
+  return h("div", "stack", !isFiltered && summary(first, only), tabs, list, end);
+}
