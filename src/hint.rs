@@ -64,6 +64,10 @@ pub enum Hint {
     BuildWithS3,
     /// Build tripledger with the cargo feature `parquet`.
     BuildWithParquet,
+    /// Add the directory that has a library of rules to the search path.
+    ExtendSearchPath,
+    /// Let SWI-Prolog run the Prolog code that rules need.
+    ExpandTerms,
 }
 
 impl fmt::Display for Hint {
@@ -102,6 +106,8 @@ impl fmt::Display for Hint {
             }
             Self::BuildWithS3 => "turn on its cargo feature `s3`",
             Self::BuildWithParquet => "turn on its cargo feature `parquet`",
+            Self::ExtendSearchPath => "`Program::search_path` adds a directory",
+            Self::ExpandTerms => "`Program::expand_terms` lets swipl run it",
         })
     }
 }

@@ -1,9 +1,11 @@
 //! The ways to take a question: compile it, run it on a view, or put it to an endpoint.
 
+use foldhash::HashSet;
+use oxrdf::{NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::derive::{self, Facts};
-use super::expand::not_sparql;
+use super::expand::{Hierarchy, Relation, not_sparql};
 use super::goal::{Goal, Vars};
 use super::lower::lower;
 use super::order::Orderer;
@@ -20,6 +22,24 @@ fn algebra(goal: &Goal<'_>, shape: &Shape<'_>) -> Result<spargebra::Query> {
     Ok(shape.query(lower(&goal, GraphPattern::default(), Vars::new())?))
 }
 
+/// The stored predicates whose triples make a predicate hold, as [`View::has`] finds them.
+fn relation(view: &View, predicate: &NamedNode) -> Result<Relation> {
+    let below = |it: &NamedNode| -> Result<Vec<NamedNode>> {
+        let iri = |term| if let Term::NamedNode(iri) = term { Some(iri) } else { None };
+        Ok(view.schema().subproperties(it)?.into_iter().filter_map(iri).collect())
+    };
+    let mut edges = Vec::from_iter(below(predicate)?.into_iter().map(|it| (it, false)));
+    let (stated, mut seen, mut next) = (edges.len(), HashSet::from_iter(edges.clone()), 0);
+    while let Some((predicate, is_inverse)) = edges.get(next).cloned() {
+        if let Some(other) = view.predicate(&predicate)?.inverse() {
+            let more = below(other)?.into_iter().map(|it| (it, !is_inverse));
+            edges.extend(more.filter(|it| seen.insert(it.clone())));
+        }
+        next += 1;
+    }
+    Ok(Relation { edges, stated })
+}
+
 impl Program {
     /// Translates the question into a SPARQL 1.1 query.
     ///
@@ -34,9 +54,12 @@ impl Program {
     pub fn compile(&self, question: &Question, prefixes: &Prefixes) -> Result<String> {
         let prefixes = self.prefixes(prefixes);
         deep(|| {
-            question.expand(self, &prefixes, |goal, _, shape| match goal.call() {
+            question.expand(self, &prefixes, None, |goal, _, shape| match goal.call() {
                 Some((predicate, at)) => Err(not_sparql(self, predicate, at)),
-                None => Ok(print(&algebra(goal, shape)?, &prefixes)),
+                None => {
+                    let notes = shape.notes.iter().map(|it| format!("# {it}\n"));
+                    Ok(notes.chain([print(&algebra(goal, shape)?, &prefixes)]).collect())
+                }
             })
         })
     }
@@ -67,6 +90,7 @@ impl Program {
         self.answer(
             question,
             &prefixes,
+            Some(&|predicate| relation(view, predicate)),
             &Facts { ask: &ask, is_remote: false, options, watch: &watch },
         )
     }
@@ -96,6 +120,7 @@ impl Program {
         self.answer(
             question,
             &prefixes,
+            None,
             &Facts { ask: &ask, is_remote: true, options, watch: &watch },
         )
     }
@@ -104,12 +129,17 @@ impl Program {
         &self,
         question: &Question,
         prefixes: &Prefixes,
+        hierarchy: Option<Hierarchy<'_>>,
         facts: &Facts<'_>,
     ) -> Result<Answer> {
+        self.gaps.warnings().for_each(|it| facts.options.warn(&it));
         deep(|| {
-            question.expand(self, prefixes, |goal, definitions, shape| match goal.call() {
-                Some(_) => derive::answer(goal, definitions, shape, facts),
-                None => (facts.ask)(algebra(goal, shape)?),
+            question.expand(self, prefixes, hierarchy, |goal, definitions, shape| {
+                shape.notes.iter().for_each(|it| facts.options.warn(it));
+                match goal.call() {
+                    Some(_) => derive::answer(goal, definitions, shape, facts),
+                    None => (facts.ask)(algebra(goal, shape)?),
+                }
             })
         })
     }

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, SyntaxError};
-use crate::syntax::prolog::{Term, sparqlprog};
+use crate::syntax::prolog::Term;
+use crate::syntax::prolog::sparqlprog::{self, Operators};
 
 /// The module of the goal, and of files that declare none.
 pub(super) const USER: &str = "user";
@@ -32,27 +33,44 @@ impl Source {
     }
 }
 
+/// What is wrong at a place, kept until it matters. Only then are its line and column worked out.
+#[derive(Clone)]
+pub(super) struct Remark {
+    pub source: Arc<Source>,
+    pub offset: usize,
+    pub message: String,
+}
+
+impl Remark {
+    pub fn error(&self) -> Error {
+        self.source.error(self.offset, &self.message)
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Clause {
-    pub term: Term,
+    pub term: Arc<Term>,
     pub source: Arc<Source>,
     pub start: usize,
+    /// The module in which the body looks for predicates.
     pub module: Arc<str>,
 }
 
 impl Clause {
     /// A part of a question, which messages call `name`.
-    pub fn parse(name: &str, text: &str) -> Result<Self> {
+    pub fn parse(name: &str, text: &str, operators: &[&Operators]) -> Result<Self> {
         let source = Source::new(name, text)?;
-        let term = sparqlprog::term(&source.text).map_err(|(at, why)| source.error(at, why))?;
+        let term = sparqlprog::term(&source.text, operators);
+        let term = term.map_err(|(at, why)| source.error(at, why))?.into();
         Ok(Self { term, source, start: 0, module: USER.into() })
     }
 
-    /// The head, and the body unless this is a fact.
+    /// The head without its module, and the body unless this is a fact.
     pub fn parts(&self) -> (&Term, Option<&Term>) {
-        match self.term.as_callable() {
-            Some((":-", [head, body])) => (head, Some(body)),
-            _ => (&self.term, None),
+        let term = unqualified(&self.term).1;
+        match term.as_callable() {
+            Some((":-", [head, body])) => (unqualified(head).1, Some(body)),
+            _ => (term, None),
         }
     }
 
@@ -61,16 +79,29 @@ impl Clause {
     }
 }
 
+/// The innermost module of `a:b:term`, and the term.
+pub(super) fn unqualified(mut term: &Term) -> (Option<&str>, &Term) {
+    let mut module = None;
+    while let Some((":", [Term::Atom(name), inner])) = term.as_callable() {
+        (module, term) = (Some(name.as_str()), inner);
+    }
+    (module, term)
+}
+
 /// A part of a clause. Its line and column are worked out only for an error.
 #[derive(Clone, Copy)]
 pub(super) struct At<'a> {
-    clause: &'a Clause,
+    pub clause: &'a Clause,
     pub term: &'a Term,
 }
 
 impl At<'_> {
-    /// A part without a name, such as a number, is placed at the name before it.
     pub fn error(self, message: impl Display) -> Error {
+        self.remark(message).error()
+    }
+
+    /// A part without a name, such as a number, is placed at the name before it.
+    pub fn remark(self, message: impl Display) -> Remark {
         let (mut names, mut is_reached) = (Vec::new(), false);
         sparqlprog::in_text_order(&self.clause.term, &mut |term| {
             if let Term::Atom(name) | Term::Variable(name) | Term::Compound(name, _) = term
@@ -86,11 +117,13 @@ impl At<'_> {
             let skip = earlier.iter().filter(|it| *it == name).count();
             sparqlprog::find(&source.text[*start..], name, skip)
         });
-        source.error(start + offset.unwrap_or(0), message)
+        let offset = start + offset.unwrap_or(0);
+        Remark { source: source.clone(), offset, message: message.to_string() }
     }
 }
 
-/// `; did you mean …?` with the candidate whose name takes the fewest edits, or nothing.
+/// `; did you mean …?` with the candidate whose name takes the fewest edits, unless that is more
+/// than half of the name.
 pub(super) fn suggestion(wanted: &str, candidates: impl Iterator<Item = String>) -> String {
     let wanted: Vec<char> = wanted.chars().take(64).collect();
     let distance = |candidate: &str| {
@@ -107,5 +140,6 @@ pub(super) fn suggestion(wanted: &str, candidates: impl Iterator<Item = String>)
         costs[wanted.len()]
     };
     let nearest = candidates.map(|it| (distance(&it), it)).min();
+    let nearest = nearest.filter(|(edits, _)| *edits <= wanted.len().saturating_sub(2).max(2) / 2);
     nearest.map(|(_, name)| format!("; did you mean {name}?")).unwrap_or_default()
 }

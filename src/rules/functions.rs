@@ -1,8 +1,40 @@
-//! The names of SPARQL's functions.
+//! The names of the built-in functions and predicates.
 
 use spargebra::algebra::{AggregateFunction, Function as F};
 
 const MANY: usize = usize::MAX;
+
+/// The predicates that are neither tests nor functions.
+pub(super) const PREDICATES: &str = "rdf/3 rdf/4 rdf_path/3 rdf_path/4 rdf_has/3 rdf_has/4 \
+    rdf_reachable/3 rdf_reachable/5 rdf_graph/1 rdf_graph_goals/2 rdf_subject/1 rdf_predicate/1 \
+    rdf_current_predicate/1 rdf_object/1 rdf_node/1 rdf_resource/1 rdf_literal/1 rdf_iri/1 \
+    rdf_name/1 rdf_term/1 rdf_member/2 rdfs_member/2 rdf_find_literal/2 rdf_global_id/2 \
+    rdf_equal/2 rdf_literal_value/2 rdfs_subclass_of/2 rdfs_subproperty_of/2 rdfs_individual_of/2 \
+    a/2 optional/1 exists/1 forall/2 member/2 values/2 service/2 service/3 ??/2 ??/3 join/2 subq/1 \
+    subq/2 bind/2 seval/2 if/4 aggregate/3 aggregate_group/4 aggregate_group/5 between/3 bound/1 \
+    like/2 word/2 number/1 dif/2 str_replace/4 coalesce/2 filter/1 rdf_where/1";
+
+/// Whether no rule can replace this. A program's own rules replace the other built-in predicates.
+pub(super) fn is_reserved(name: &str, arity: usize) -> bool {
+    matches!(
+        (name, arity),
+        ("," | ";" | "|" | "->" | "=" | "is" | "??" | "service", 2)
+            | ("\\+" | "not" | "{}" | "optional" | "exists", 1)
+            | ("rdf", 3 | 4)
+            | ("aggregate", 3)
+            | ("aggregate_group", 4 | 5)
+            | ("!" | "true", 0)
+    )
+}
+
+/// Whether a goal of this name needs no rule.
+pub(super) fn is_predicate(name: &str, arity: usize) -> bool {
+    let indicator = format!("{name}/{arity}");
+    is_reserved(name, arity)
+        || is_test(name, arity)
+        || arity > 0 && function(name, arity - 1).is_some()
+        || PREDICATES.split(' ').any(|it| it == indicator)
+}
 
 /// Each with the fewest and the most arguments that it takes.
 static FUNCTIONS: [(&str, F, usize, usize); 55] = [

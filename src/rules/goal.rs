@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use foldhash::HashMap;
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern};
 use spargebra::term::{GroundTerm, NamedNodePattern};
@@ -10,6 +11,9 @@ use super::clause::At;
 use crate::error::{Error, Result};
 
 pub(super) type Vars = BTreeSet<Variable>;
+
+/// The parameters of a recursive predicate, and all its clauses as one goal.
+pub(super) type Definitions<'a> = HashMap<usize, (Vec<Variable>, Goal<'a>)>;
 
 /// Stands between a variable's name and the number that tells its uses apart.
 pub(super) const COPY: &str = "__";
@@ -25,6 +29,8 @@ pub(super) enum Goal<'a> {
     Equal(Expression, Expression, Equality, At<'a>),
     /// A variable of a rule's head, which something has to bind. Ordering checks and removes it.
     Need(Variable, At<'a>),
+    /// Two ways to say the same, which need different variables. Ordering takes the first that can run.
+    Either(Box<[Self; 2]>),
     And(Vec<Self>),
     Or(Vec<Self>),
     /// With whether there has to be an answer, or none.
@@ -32,6 +38,9 @@ pub(super) enum Goal<'a> {
     Optional(Box<Self>),
     Service(NamedNodePattern, Box<Self>, At<'a>),
     Aggregate(Box<Self>, Grouping, At<'a>),
+    /// Keeps only these variables of the goals before it, and each of their rows once. It can stand
+    /// only in an aggregate, which has no other goals before its own.
+    Distinct(Vars),
     /// Of a recursive predicate.
     Call(usize, Vec<Variable>, At<'a>),
 }
@@ -101,12 +110,28 @@ impl<'a> Goal<'a> {
     pub fn children(&self) -> &[Self] {
         match self {
             Self::And(parts) | Self::Or(parts) => parts,
+            Self::Either(ways) => &**ways,
             Self::Exists(inner, ..)
             | Self::Optional(inner)
             | Self::Service(_, inner, _)
             | Self::Aggregate(inner, ..) => std::slice::from_ref(inner),
             _ => &[],
         }
+    }
+
+    /// Calls `visit` for this goal and for all within it.
+    pub fn visit_mut(&mut self, visit: &mut impl FnMut(&mut Self)) {
+        visit(self);
+        let children = match self {
+            Self::And(parts) | Self::Or(parts) => parts.as_mut_slice(),
+            Self::Either(ways) => ways.as_mut_slice(),
+            Self::Exists(inner, ..)
+            | Self::Optional(inner)
+            | Self::Service(_, inner, _)
+            | Self::Aggregate(inner, ..) => std::slice::from_mut(&mut **inner),
+            _ => &mut [],
+        };
+        children.iter_mut().for_each(|it| it.visit_mut(visit));
     }
 
     /// The first call of a recursive predicate.

@@ -101,6 +101,16 @@ impl Pipeline {
         self.wrap(|inner| GraphPattern::Extend { inner, variable: variable.clone(), expression });
     }
 
+    /// Rows from outside have to come before this, so it counts as reading what it keeps.
+    fn distinct(&mut self, kept: &Vars) {
+        self.close();
+        (self.certain, self.possible) = (&self.certain & kept, &self.possible & kept);
+        self.reads.extend(kept.iter().cloned());
+        let variables = self.possible.iter().cloned().collect();
+        self.wrap(|inner| GraphPattern::Project { inner, variables });
+        self.wrap(|inner| GraphPattern::Distinct { inner });
+    }
+
     fn union(mut self, other: Self) -> Self {
         self.wrap(|left| GraphPattern::Union { left, right: other.pattern.into() });
         self.certain.retain(|it| other.certain.contains(it));
@@ -199,7 +209,8 @@ impl Lowering {
                 pipeline.join(remote);
             }
             Goal::Aggregate(inner, grouping, _) => self.aggregate(pipeline, inner, grouping)?,
-            Goal::Equal(..) | Goal::Need(..) | Goal::Call(..) => {
+            Goal::Distinct(kept) => pipeline.distinct(kept),
+            Goal::Equal(..) | Goal::Need(..) | Goal::Either(_) | Goal::Call(..) => {
                 unreachable!("only ordered goals without recursion are lowered")
             }
         }

@@ -21,18 +21,23 @@
 //! ```
 
 mod answer;
+mod atoms;
 mod clause;
 mod derive;
 mod expand;
 mod functions;
+mod gaps;
 mod goal;
+mod load;
 mod lower;
+mod modules;
 mod order;
 mod print;
 mod program;
 mod question;
 mod recursion;
 mod search_path;
+mod swipl;
 
 pub use program::Program;
 pub use question::Question;

@@ -82,7 +82,7 @@ impl Orderer {
                 self.steps.spend(bindings.len())?;
                 goal.clone()
             }
-            Goal::Match(_) | Goal::Call(..) => goal.clone(),
+            Goal::Match(_) | Goal::Distinct(_) | Goal::Call(..) => goal.clone(),
             Goal::Test(expression, at) | Goal::Bind(expression, _, _, at) => {
                 let needed = variables(expression);
                 self.steps.spend(needed.len())?;
@@ -105,6 +105,10 @@ impl Orderer {
                 };
                 self.goal(&decided, bound, shared)?
             }
+            Goal::Either(ways) => match self.goal(&ways[0], bound, shared) {
+                Err(OrderError::Unbound(..)) => self.goal(&ways[1], bound, shared)?,
+                first => first?,
+            },
             Goal::And(parts) => self.conjunction(parts, bound, shared)?,
             Goal::Or(branches) => {
                 let ordered = branches.iter().map(|it| self.goal(it, bound, shared));
@@ -281,7 +285,8 @@ fn assignment<'e>(
 
 /// Whether a join can move past the goal without changing the answers.
 fn commutes(goal: &Goal<'_>) -> bool {
-    !matches!(goal, Goal::Optional(_) | Goal::Aggregate(..)) && goal.children().iter().all(commutes)
+    !matches!(goal, Goal::Optional(_) | Goal::Aggregate(..) | Goal::Distinct(_))
+        && goal.children().iter().all(commutes)
 }
 
 /// Whether the goal starts from something known, and not from all there is.

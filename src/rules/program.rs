@@ -1,58 +1,82 @@
-//! Reads rule files: clauses, modules and directives.
+//! A program, as far as it has been read.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
-use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use oxrdf::NamedNode;
 
-use super::clause::{At, Clause, MAX_TEXT_BYTES, Source, USER};
-use super::expand::is_reserved;
+use super::clause::{Clause, Source};
+use super::gaps::Gaps;
+use super::modules::{Key, Modules};
 use super::search_path;
-use crate::encoding::{LineEnds, read_text_within};
-use crate::error::{Error, Result};
-use crate::sparql::deep;
 use crate::syntax::prolog::{Term, sparqlprog};
 use crate::term::Prefixes;
 
-const MAX_FILES: usize = 1000;
-
 /// Rules and facts, with the prefixes and endpoints that they declare.
 ///
-/// A fault in a text is an [`Error::Syntax`] with its line and column. Reading checks syntax and
-/// directives; the body of a rule is checked when a question uses it.
+/// A fault in a text is an [`Error::Syntax`](crate::Error::Syntax) with its line and column. Reading
+/// checks syntax and directives; the body of a rule is checked when a question uses it.
 #[derive(Clone, Default)]
 pub struct Program {
-    pub(super) predicates: Vec<Predicate>,
-    /// The predicates of each name, whatever their arity and module.
-    names: BTreeMap<String, Vec<usize>>,
-    /// Module, name and arity.
-    exports: BTreeSet<(Arc<str>, String, usize)>,
-    pub(super) prefixes: BTreeMap<String, String>,
-    pub(super) endpoints: BTreeMap<String, NamedNode>,
-    files: BTreeSet<PathBuf>,
-    search_path: Vec<PathBuf>,
+    pub(super) modules: Modules,
+    pub(super) prefixes: Declared<String>,
+    pub(super) endpoints: Declared<NamedNode>,
+    /// The predicates that are declared dynamic or multifile, and so may have no clauses.
+    pub(super) open: BTreeSet<Key>,
+    pub(super) multifile: BTreeSet<Key>,
+    /// Each with the modules that it declares.
+    pub(super) files: BTreeMap<PathBuf, Vec<Arc<str>>>,
+    pub(super) search_path: Vec<PathBuf>,
+    pub(super) imports_sparqlprog: bool,
+    pub(super) gaps: Gaps,
+    pub(super) expansion: Expansion,
 }
 
+/// Names for all files. What a library declares never replaces what the program itself does.
 #[derive(Clone)]
-pub(super) struct Predicate {
-    name: String,
-    pub arity: usize,
-    module: Arc<str>,
-    pub clauses: Vec<Clause>,
+pub(super) struct Declared<T> {
+    own: BTreeMap<String, T>,
+    libraries: BTreeMap<String, T>,
 }
 
-impl fmt::Display for Predicate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.name, self.arity)
+impl<T> Default for Declared<T> {
+    fn default() -> Self {
+        Self { own: BTreeMap::new(), libraries: BTreeMap::new() }
     }
+}
+
+impl<T> Declared<T> {
+    pub fn insert(&mut self, name: String, value: T, is_library: bool) {
+        if is_library { &mut self.libraries } else { &mut self.own }.insert(name, value);
+    }
+
+    pub fn get(&self, name: &str) -> Option<&T> {
+        self.own.get(name).or_else(|| self.libraries.get(name))
+    }
+
+    /// Of two entries with one name, the later counts.
+    pub fn iter(&self) -> impl Iterator<Item = (&String, &T)> {
+        self.libraries.iter().chain(&self.own)
+    }
+}
+
+/// What is needed to run a program's `term_expansion` and `pre/1`.
+#[derive(Clone, Default)]
+pub(super) struct Expansion {
+    pub is_on: bool,
+    /// The module of each hook, and the terms that it takes; `None` for any.
+    pub hooks: BTreeSet<(Arc<str>, Option<Key>)>,
+    /// All that `swipl` has to be told before it can run them.
+    pub messages: Vec<Arc<Term>>,
+    /// The files whose code `swipl` may run.
+    pub trusted: Vec<Arc<Source>>,
 }
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Program").field("files", &self.files).finish_non_exhaustive()
+        f.debug_struct("Program").field("files", &self.files.keys()).finish_non_exhaustive()
     }
 }
 
@@ -78,41 +102,39 @@ impl Program {
         self
     }
 
-    /// Adds a library from the [search path](Self::search_path), such as
-    /// `sparqlprog/ontologies/uniprot`.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Invalid`] if there is no such library, and those of [`load`](Self::load).
-    pub fn use_library(self, name: &str) -> Result<Self> {
-        let missing = || Error::invalid(format!("the library {name}"), "not on the search path");
-        let path = search_path::find(&self.search_path, name.as_ref()).ok_or_else(missing)?;
-        self.load(path)
+    /// Whether the program `swipl` runs the `term_expansion` of later files, and their `pre/1`
+    /// goals. That is Prolog code, so you must trust those files. It never applies to a text that
+    /// you [`read`](Self::read), nor to a question.
+    #[must_use]
+    pub fn expand_terms(mut self, expands: bool) -> Self {
+        self.expansion.is_on = expands;
+        self
     }
 
-    /// Adds a file, and the files that it imports. Each file is read once.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Io`] if a file cannot be read, [`Error::Syntax`] if a clause or a directive is
-    /// wrong or an import is missing, and [`Error::Limit`] if the files are too large or too many.
-    pub fn load(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        deep(|| self.add_file(path))?;
-        Ok(self)
+    /// What reading has left out, such as a directive that runs Prolog, each with its place.
+    /// Answering a question also gives these to
+    /// [`Options::on_warning`](crate::sparql::Options::on_warning).
+    pub fn warnings(&self) -> Vec<String> {
+        self.gaps.warnings().collect()
     }
 
-    /// Adds a text, which messages call `name`. It can import only libraries from the
-    /// [search path](Self::search_path), so it may come from anyone.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Syntax`] if a clause or a directive is wrong or tries to import a file, and
-    /// [`Error::Limit`] if the text is too large.
-    pub fn read(mut self, name: &str, text: &str) -> Result<Self> {
-        let text = LineEnds::of_request(text.as_bytes()).to_line_feeds(text);
-        deep(|| self.add(Source::new(name, &text)?, None))?;
-        Ok(self)
+    /// For questions from anyone. They get none of its warnings so far, and can start no `swipl`.
+    #[cfg(feature = "server")]
+    pub(crate) fn for_clients(mut self) -> Self {
+        self.gaps.forget_warnings();
+        self.expansion.trusted.clear();
+        self
+    }
+
+    /// A warning, if sparqlprog would read the text of this clause in another way.
+    pub(super) fn misreading(&self, text: &str, clause: &Clause) -> Option<&'static str> {
+        let operators = || self.modules.operators(&clause.module);
+        let differs = self.imports_sparqlprog
+            && text.contains("??")
+            && sparqlprog::depends_on_service(text, &clause.term, &operators());
+        differs.then_some(
+            "`??` sends only the next goal here, where sparqlprog sends all that follow; add parentheses",
+        )
     }
 
     /// The URL that `:- sparql_endpoint(Name, URL)` has given a name.
@@ -127,158 +149,10 @@ impl Program {
         all
     }
 
-    /// What a name means in a module: its own predicate, else one outside modules, else an export.
-    pub(super) fn find(&self, module: &str, name: &str, arity: usize) -> Option<usize> {
-        let rank = |&id: &usize| {
-            let it = &self.predicates[id];
-            let is_exported = || self.exports.contains(&(it.module.clone(), name.into(), arity));
-            let rank = match &*it.module {
-                _ if it.arity != arity => return None,
-                own if own == module => 0,
-                USER => 1,
-                _ if is_exported() => 2,
-                _ => return None,
-            };
-            Some((rank, id))
-        };
-        self.names.get(name)?.iter().filter_map(rank).min().map(|(_, id)| id)
-    }
-
-    /// A module that keeps such a predicate to itself.
-    pub(super) fn owner(&self, name: &str, arity: usize) -> Option<&str> {
-        let mut named = self.names.get(name)?.iter().map(|&id| &self.predicates[id]);
-        named.find(|it| it.arity == arity).map(|it| &*it.module)
-    }
-
-    fn add_file(&mut self, path: &Path) -> Result<()> {
-        let file = File::open(path).map_err(Error::io("read", path))?;
-        // A pipe has no canonical path.
-        if !self.files.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned())) {
-            return Ok(());
-        }
-        if self.files.len() > MAX_FILES {
-            return Err(Error::limit("the number of rule files", MAX_FILES as u64));
-        }
-        let name = path.display().to_string();
-        let text = read_text_within(&name, file, MAX_TEXT_BYTES)?;
-        self.add(Source::new(&name, &text)?, path.parent())
-    }
-
-    /// `directory` is where imports are looked for, if there may be any.
-    fn add(&mut self, source: Arc<Source>, directory: Option<&Path>) -> Result<()> {
-        let mut module = Arc::from(USER);
-        let terms = sparqlprog::clauses(&source.text).map_err(|(at, why)| source.error(at, why))?;
-        for (start, term) in terms {
-            let clause =
-                Clause { term, source: source.clone(), start, module: Arc::clone(&module) };
-            match clause.term.as_callable() {
-                Some((":-" | "?-", [directive])) => {
-                    self.run_directive(&clause, directive, directory, &mut module)?
-                }
-                _ => self.define(clause)?,
-            }
-        }
-        Ok(())
-    }
-
-    fn define(&mut self, clause: Clause) -> Result<()> {
-        let at = clause.at(clause.parts().0);
-        let (name, arity) = match at.term.as_callable() {
-            Some((name @ ("-->" | "=>"), [_, _])) => {
-                return Err(at.error(format!("`{name}` is not supported; write a rule with `:-`")));
-            }
-            // A hook of another Prolog library, such as `user:portray(…)`.
-            Some((":", [_, _])) => return Ok(()),
-            Some((name, arguments)) => (name.to_owned(), arguments.len()),
-            None => return Err(at.error("a clause starts with the name of a predicate")),
-        };
-        if is_reserved(&name, arity) {
-            return Err(at.error(format!("{name}/{arity} is built in, and cannot be defined")));
-        }
-        let ids = self.names.entry(name.clone()).or_default();
-        let is_it = |it: &Predicate| it.arity == arity && it.module == clause.module;
-        match ids.iter().find(|&&id| is_it(&self.predicates[id])) {
-            Some(&id) => self.predicates[id].clauses.push(clause),
-            None => {
-                ids.push(self.predicates.len());
-                let module = clause.module.clone();
-                self.predicates.push(Predicate { name, arity, module, clauses: vec![clause] });
-            }
-        }
-        Ok(())
-    }
-
-    fn run_directive(
-        &mut self,
-        clause: &Clause,
-        directive: &Term,
-        directory: Option<&Path>,
-        module: &mut Arc<str>,
-    ) -> Result<()> {
-        let at = clause.at(directive);
-        let text = |term: &Term| match term {
-            Term::Atom(text) | Term::String(text) => Ok(text.clone()),
-            _ => Err(clause.at(term).error("expected an atom; put it in single quotes")),
-        };
-        match directive.as_callable().ok_or_else(|| at.error("expected a directive"))? {
-            (",", both) => {
-                both.iter().try_for_each(|it| self.run_directive(clause, it, directory, module))?
-            }
-            ("rdf_register_prefix" | "rdf_register_ns", [alias, namespace, options @ ..]) => {
-                let (alias, namespace) = (text(alias)?, text(namespace)?);
-                Prefixes::check(&alias, &namespace).map_err(|error| at.error(error))?;
-                let keep = Term::compound("keep", [Term::atom("true")]);
-                let keeps = options.iter().filter_map(Term::as_list).any(|it| it.contains(&keep));
-                if !keeps || !self.prefixes.contains_key(&alias) {
-                    self.prefixes.insert(alias, namespace);
-                }
-            }
-            ("sparql_endpoint", [name, url, ..]) => {
-                let iri = NamedNode::new(text(url)?);
-                let iri = iri.map_err(|error| clause.at(url).error(format!("no URL: {error}")))?;
-                self.endpoints.insert(text(name)?, iri);
-            }
-            ("module", [name, Term::List(exports, None)]) => {
-                *module = text(name)?.into();
-                for export in exports {
-                    if let Some(("/", [name, Term::Integer(arity)])) = export.as_callable() {
-                        self.exports.insert((module.clone(), text(name)?, *arity as usize));
-                    }
-                }
-            }
-            ("use_module" | "reexport" | "ensure_loaded" | "consult", [files, ..]) => {
-                for file in files.as_list().unwrap_or(std::slice::from_ref(files)) {
-                    self.import(clause.at(file), directory)?;
-                }
-            }
-            // These say nothing that changes an answer.
-            ("table" | "dynamic" | "discontiguous" | "multifile" | "rdf_meta" | "srule", _) => {}
-            ("encoding", [Term::Atom(name)]) if name == "utf8" => {}
-            (name, arguments) => {
-                let arity = arguments.len();
-                return Err(at.error(format!("the directive {name}/{arity} is not supported")));
-            }
-        }
-        Ok(())
-    }
-
-    fn import(&mut self, at: At<'_>, directory: Option<&Path>) -> Result<()> {
-        fn path(term: &Term) -> Option<PathBuf> {
-            match term {
-                Term::Atom(name) | Term::String(name) => Some(name.into()),
-                Term::Compound(slash, parts) if slash == "/" => parts.iter().map(path).collect(),
-                _ => None,
-            }
-        }
-        if let Some(("library", [name])) = at.term.as_callable() {
-            let found = path(name).and_then(|it| search_path::find(&self.search_path, &it));
-            return found.map_or(Ok(()), |it| self.add_file(&it));
-        }
-        let directory = directory.ok_or_else(|| at.error("this program cannot read files"))?;
-        let bare = directory.join(path(at.term).ok_or_else(|| at.error("expected a file's name"))?);
-        let found = search_path::with_or_without_extension(&bare);
-        let missing =
-            || at.error(format!("there is no file {}, with or without .pl", bare.display()));
-        self.add_file(&found.ok_or_else(missing)?)
+    /// The namespace that an alias keeps in a module, whatever the goal takes it for.
+    pub(super) fn namespace_in(&self, module: &str, alias: &str) -> Option<&str> {
+        let module = self.modules.get(module)?;
+        let of_libraries = || self.prefixes.libraries.get(alias).filter(|_| module.is_library);
+        module.prefixes.get(alias).or_else(of_libraries).map(String::as_str)
     }
 }

@@ -6,9 +6,10 @@ use spargebra::algebra::{GraphPattern, OrderExpression};
 use spargebra::term::TriplePattern;
 
 use super::Program;
-use super::clause::Clause;
-use super::expand::{Definitions, Expander, Part};
-use super::goal::{Goal, Vars, variables};
+use super::atoms::atoms_as_texts;
+use super::clause::{At, Clause, USER};
+use super::expand::{Expander, Hierarchy, Part};
+use super::goal::{Definitions, Goal, Vars, variables};
 use super::order::unsafe_variable;
 use crate::error::Result;
 use crate::syntax::prolog::{Term, sparqlprog};
@@ -22,6 +23,7 @@ use crate::term::Prefixes;
 #[must_use]
 pub struct Question {
     goal: String,
+    selection: Option<String>,
     order: Vec<String>,
     template: Option<String>,
     pub(super) is_distinct: bool,
@@ -33,7 +35,20 @@ impl Question {
     /// The text is read when a [`Program`] takes the question. Its full stop may be left out.
     pub fn new(goal: impl Into<String>) -> Self {
         let goal = goal.into();
-        Self { goal, order: Vec::new(), template: None, is_distinct: false, offset: 0, limit: None }
+        Self {
+            goal,
+            selection: None,
+            order: Vec::new(),
+            template: None,
+            is_distinct: false,
+            offset: 0,
+            limit: None,
+        }
+    }
+
+    /// Keeps only the columns of the variables in a term, such as `Name` or `row(Name, Age)`.
+    pub fn select(self, term: impl Into<String>) -> Self {
+        Self { selection: Some(term.into()), ..self }
     }
 
     /// Gives each row once.
@@ -67,33 +82,39 @@ impl Question {
         &self,
         program: &Program,
         prefixes: &Prefixes,
+        hierarchy: Option<Hierarchy<'_>>,
         work: impl FnOnce(&Goal<'_>, &Definitions<'_>, &Shape<'_>) -> Result<T>,
     ) -> Result<T> {
-        let clause = Clause::parse("goal", &self.goal)?;
-        let keys =
-            self.order.iter().map(|it| Clause::parse("order", it)).collect::<Result<Vec<_>>>()?;
-        let template =
-            self.template.as_ref().map(|it| Clause::parse("template", it)).transpose()?;
-        let (mut expander, whole) = (Expander::new(program, prefixes), Part::new(&clause));
+        let operators = program.modules.operators(USER);
+        let parse = |name, text: &String| Clause::parse(name, text, &operators);
+        let clause = parse("goal", &self.goal)?;
+        let keys = self.order.iter().map(|it| parse("order", it)).collect::<Result<Vec<_>>>()?;
+        let template = self.template.as_ref().map(|it| parse("template", it)).transpose()?;
+        let selection = self.selection.as_ref().map(|it| parse("select", it)).transpose()?;
+        let (mut expander, whole) =
+            (Expander::new(program, prefixes, hierarchy), Part::new(&clause));
+        let misreading = program.misreading(&clause.source.text, &clause);
+        expander.notes.extend(misreading.map(|why| whole.at().error(why).to_string()));
         // These come first, so that they keep their names.
-        let (mut named, mut seen) = (Vec::new(), Vars::new());
-        sparqlprog::in_text_order(&clause.term, &mut |term| {
-            if matches!(term, Term::Variable(name) if !name.starts_with('_'))
-                && let Some(variable) = expander.variable(&whole.with(term))
-                && seen.insert(variable.clone())
-            {
-                named.push((variable, clause.at(term)));
-            }
-        });
+        let mut named = variables_of(&mut expander, &whole);
+        named.retain(|(_, at)| !matches!(at.term, Term::Variable(name) if name.starts_with('_')));
+        let selected = selection.as_ref().map(|it| variables_of(&mut expander, &whole.beside(it)));
         let mut goals = vec![expander.goal(&whole)?];
         let visible = goals[0].visible();
+        if let Some((variable, at)) =
+            selected.iter().flatten().find(|(it, _)| !visible.contains(it))
+        {
+            return Err(unsafe_variable(variable, *at));
+        }
+        let named = selected.unwrap_or(named);
         let columns = Vec::from_iter(
             named.iter().map(|(it, _)| it.clone()).filter(|it| visible.contains(it)),
         );
         if let Some((variable, at)) = named.first().filter(|_| columns.is_empty()) {
             return Err(unsafe_variable(variable, *at));
         }
-        let mut shape = Shape { question: self, columns, order: Vec::new(), template: None };
+        let mut shape =
+            Shape { question: self, columns, order: Vec::new(), template: None, notes: Vec::new() };
         for key in &keys {
             let part = whole.beside(key);
             let (part, is_descending) = match key.term.as_callable() {
@@ -111,28 +132,52 @@ impl Question {
         }
         if let Some(template) = &template {
             let (part, mut triples) = (whole.beside(template), Vec::new());
-            let goal = expander.goal(&part)?;
-            if !collect_triples(&goal, &mut triples) {
+            expander.is_in_template = true;
+            let (goal, mut bindings) = (expander.goal(&part)?, Vec::new());
+            expander.is_in_template = false;
+            if !collect_triples(&goal, &mut triples, &mut bindings) {
                 return Err(part
                     .at()
                     .error("a template is a conjunction of rdf/3 goals, or of rules that are"));
             }
             goals.extend(goal.visible().into_iter().map(|it| Goal::Need(it, part.at())));
+            goals.extend(bindings);
             shape.template = Some(triples);
         }
-        work(&Goal::all(goals), &expander.definitions()?, &shape)
+        let (mut goal, mut definitions) = (Goal::all(goals), expander.definitions()?);
+        atoms_as_texts(&mut goal, &mut definitions);
+        shape.notes = expander.notes.iter().cloned().collect();
+        work(&goal, &definitions, &shape)
     }
 }
 
-fn collect_triples(goal: &Goal<'_>, triples: &mut Vec<TriplePattern>) -> bool {
-    match goal {
-        Goal::Match(GraphPattern::Bgp { patterns }) => {
-            triples.extend_from_slice(patterns);
-            true
+/// The named variables of a term, each where it first stands.
+fn variables_of<'a>(expander: &mut Expander<'a>, part: &Part<'a>) -> Vec<(Variable, At<'a>)> {
+    let (mut named, mut seen) = (Vec::new(), Vars::new());
+    sparqlprog::in_text_order(part.at().term, &mut |term| {
+        if matches!(term, Term::Variable(name) if name != "_")
+            && let Some(variable) = expander.variable(&part.with(term))
+            && seen.insert(variable.clone())
+        {
+            named.push((variable, part.with(term).at()));
         }
-        Goal::And(parts) => parts.iter().all(|it| collect_triples(it, triples)),
-        _ => matches!(goal, Goal::Need(..)),
+    });
+    named
+}
+
+/// `bindings` gets the goals that put the template's literals together.
+fn collect_triples<'a>(
+    goal: &Goal<'a>,
+    triples: &mut Vec<TriplePattern>,
+    bindings: &mut Vec<Goal<'a>>,
+) -> bool {
+    match goal {
+        Goal::Match(GraphPattern::Bgp { patterns }) => triples.extend_from_slice(patterns),
+        Goal::Bind(..) => bindings.push(goal.clone()),
+        Goal::And(parts) => return parts.iter().all(|it| collect_triples(it, triples, bindings)),
+        _ => return matches!(goal, Goal::Need(..)),
     }
+    true
 }
 
 /// What makes an answer of a goal's rows.
@@ -141,6 +186,8 @@ pub(super) struct Shape<'a> {
     pub columns: Vec<Variable>,
     order: Vec<OrderExpression>,
     template: Option<Vec<TriplePattern>>,
+    /// What the user should know about the answer.
+    pub notes: Vec<String>,
 }
 
 impl Shape<'_> {

@@ -1,10 +1,13 @@
 //! Finds the predicates that depend on themselves, and refuses those that have no single meaning.
 
-use foldhash::HashMap;
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
 
 use super::Program;
-use super::clause::{At, Clause};
+use super::clause::{At, Clause, unqualified};
 use super::functions::is_function;
+use super::goal::{Definitions, Goal};
 use crate::error::{Error, Result};
 use crate::syntax::prolog::{Term, sparqlprog};
 
@@ -47,7 +50,7 @@ impl<'a> Recursion<'a> {
         self.stack.push(predicate);
         self.open.insert(predicate, place);
         let (mut uses, mut lowest, mut is_recursive) = (Vec::new(), place, false);
-        for clause in &self.program.predicates[predicate].clauses {
+        for clause in &self.program.modules.predicates[predicate].clauses {
             if let Some(body) = clause.parts().1 {
                 self.collect(clause, &clause.module, body, None, &mut uses);
             }
@@ -61,7 +64,7 @@ impl<'a> Recursion<'a> {
             if self.open.contains_key(&used) {
                 is_recursive = true;
                 if let Some(barrier) = barrier {
-                    let name = &self.program.predicates[used];
+                    let name = &self.program.modules.predicates[used];
                     let what = if matches!(barrier, "\\+" | "not") { "negation" } else { barrier };
                     return Err(at.error(format!(
                         "{what} through recursion: {name} depends on itself inside `{barrier}`, so the rules cannot be stratified"
@@ -88,7 +91,29 @@ impl<'a> Recursion<'a> {
         uses: &mut Vec<Use<'a>>,
     ) {
         let Some((name, arguments)) = goal.as_callable() else { return };
+        let is_built_in = || self.program.modules.find(module, name, arguments.len()).is_none();
         match (name, arguments) {
+            ("forall", [_, _]) if is_built_in() => {
+                arguments.iter().for_each(|it| self.collect(clause, module, it, Some(name), uses))
+            }
+            ("join", [_, _]) | ("call" | "subq", [_]) | ("^", [_, _]) if is_built_in() => {
+                arguments.iter().for_each(|it| self.collect(clause, module, it, barrier, uses))
+            }
+            ("call", [closure, more @ ..]) if is_built_in() => {
+                let (named, closure) = unqualified(closure);
+                let found = closure.as_callable().and_then(|(name, given)| {
+                    self.program.modules.find(
+                        named.unwrap_or(module),
+                        name,
+                        given.len() + more.len(),
+                    )
+                });
+                uses.extend(found.map(|predicate| Use {
+                    predicate,
+                    at: clause.at(closure),
+                    barrier,
+                }));
+            }
             ("," | ";" | "|", [_, _]) => {
                 arguments.iter().for_each(|it| self.collect(clause, module, it, barrier, uses))
             }
@@ -103,7 +128,7 @@ impl<'a> Recursion<'a> {
             }
             _ => {
                 let mut note = |name: &str, arity: usize, term: &'a Term| {
-                    let found = self.program.find(module, name, arity);
+                    let found = self.program.modules.find(module, name, arity);
                     uses.extend(found.map(|predicate| Use {
                         predicate,
                         at: clause.at(term),
@@ -122,4 +147,38 @@ impl<'a> Recursion<'a> {
             }
         }
     }
+}
+
+/// Refuses a predicate that depends on itself through a negation or the like. Where goals are
+/// passed as arguments, that shows only after their expansion.
+pub(super) fn check_strata(program: &Program, definitions: &Definitions<'_>) -> Result<()> {
+    fn calls<'a>(goal: &Goal<'a>, is_barred: bool, found: &mut Vec<(usize, bool, At<'a>)>) {
+        if let Goal::Call(predicate, _, at) = goal {
+            found.push((*predicate, is_barred, *at));
+        }
+        let is_barred = is_barred || !matches!(goal, Goal::And(_) | Goal::Or(_));
+        goal.children().iter().for_each(|it| calls(it, is_barred, found));
+    }
+    let mut uses = BTreeMap::<_, Vec<_>>::new();
+    for (&predicate, (_, body)) in definitions {
+        calls(body, false, uses.entry(predicate).or_default());
+    }
+    for (caller, own) in &uses {
+        let mut reached = HashSet::default();
+        for &(called, _, at) in own.iter().filter(|(_, is_barred, _)| *is_barred) {
+            let mut open = vec![called];
+            while let Some(next) = open.pop() {
+                if reached.insert(next) {
+                    open.extend(uses[&next].iter().map(|it| it.0));
+                }
+            }
+            if reached.contains(caller) {
+                let name = &program.modules.predicates[called];
+                return Err(at.error(format!(
+                    "{name} depends on itself inside a negation, `optional` or an aggregate, so the rules cannot be stratified"
+                )));
+            }
+        }
+    }
+    Ok(())
 }

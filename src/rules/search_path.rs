@@ -3,7 +3,7 @@
 use std::env;
 use std::path::{Component, Path, PathBuf};
 
-pub(super) const VARIABLE: &str = "TRIPLEDGER_RULES_PATH";
+const VARIABLE: &str = "TRIPLEDGER_RULES_PATH";
 
 /// The file at `path`, whose `.pl` may have been left out.
 pub(super) fn with_or_without_extension(path: &Path) -> Option<PathBuf> {

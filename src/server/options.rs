@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::hint::Hint;
 #[cfg(feature = "cli")]
 use crate::remote::{Ending, Session};
+use crate::rules::Program;
 
 /// So that a deadline can be computed.
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
@@ -28,6 +30,7 @@ pub struct Options {
     pub(super) is_union: bool,
     pub(super) allows_service: bool,
     pub(super) allows_load: bool,
+    pub(super) rules: Arc<Program>,
     pub(super) timeout: Duration,
     pub(super) max_body: usize,
     pub(super) memory: usize,
@@ -59,6 +62,7 @@ impl Default for Options {
             is_union: true,
             allows_service: false,
             allows_load: false,
+            rules: Arc::default(),
             timeout: Duration::from_secs(60),
             max_body: 64 << 20,
             memory: 1 << 30,
@@ -170,6 +174,12 @@ impl Options {
     /// `file:` URL.
     pub fn allow_load(self, allows_load: bool) -> Self {
         Self { allows_load, ..self }
+    }
+
+    /// The rules that every goal at `/rules` can use. A client's own program can import the
+    /// libraries on this program's [search path](Program::search_path), and no other files.
+    pub fn rules(self, program: Program) -> Self {
+        Self { rules: Arc::new(program.for_clients()), ..self }
     }
 
     /// How long a request may take, with its body and its answer; a minute by default.

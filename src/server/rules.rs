@@ -1,5 +1,7 @@
 //! Goals in sparqlprog, with their programs.
 
+use std::borrow::Cow;
+
 use super::answers::answer_by;
 use super::call::Call;
 use super::http_error::HttpError;
@@ -17,14 +19,17 @@ pub(super) fn handle(call: &Call<'_>) -> Result<Reply, HttpError> {
         .offset(parameters.parsed("offset")?.unwrap_or(0));
     let question = parameters.parsed("limit")?.into_iter().fold(question, Question::limit);
     let question = given("order-by").fold(question, Question::order_by);
+    let question = parameters.parsed::<String>("select")?.iter().fold(question, Question::select);
     let template = parameters.parsed::<String>("construct")?;
     let question = template.iter().fold(question, Question::construct);
-    let program = given("program").try_fold(Program::new(), |program, text| {
+    let served = Cow::Borrowed(&*call.options.rules);
+    let program = given("program").try_fold(served, |program, text| {
         call.deadline.check()?;
-        program.read("program", text)
+        program.into_owned().read("program", text).map(Cow::<Program>::Owned)
     })?;
     let prefixes = call.prefixes()?;
     if parameters.parsed("compile")?.unwrap_or(false) {
+        program.warnings().iter().for_each(|it| call.record.warn(it));
         let query = program.compile(&question, &prefixes)?;
         return Ok(Reply::stream("application/sparql-query", move |out| {
             out.write_all(query.as_bytes()).map_err(Error::Output)

@@ -31,6 +31,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// Hands a message to the function that [`on_warning`](Self::on_warning) was given.
+    pub(crate) fn warn(&self, message: &str) {
+        self.listener.iter().for_each(|it| it.warn(message));
+    }
+
     /// The defaults.
     pub fn new() -> Self {
         Self::default()

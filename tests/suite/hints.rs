@@ -14,8 +14,10 @@ fn source(path: &str) -> String {
 
 /// Whether a line of code names a flag or a command of the binary.
 fn names_the_command_line(line: &str) -> bool {
-    // These are the base directions of RDF, and a flag of another program.
-    let is_foreign = |rest: &str| ["ltr", "rtl", "noent"].iter().any(|it| rest.starts_with(it));
+    // These are the base directions of RDF, and flags of other programs.
+    let is_foreign = |rest: &str| {
+        ["ltr", "rtl", "noent", "no-packs", "no-tty"].iter().any(|it| rest.starts_with(it))
+    };
     let is_flag = |rest: &str| rest.starts_with(char::is_lowercase) && !is_foreign(rest);
     !line.trim_start().starts_with("//")
         && (line.contains("`tripledger ") || line.split("--").skip(1).any(is_flag))

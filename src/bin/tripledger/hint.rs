@@ -50,6 +50,8 @@ pub fn words(hint: Hint) -> String {
         Hint::BuildWithParquet => {
             "install it with `cargo install --locked --path . --features parquet`"
         }
+        Hint::ExtendSearchPath => "--rules-path adds a directory",
+        Hint::ExpandTerms => "--expand lets swipl run it",
         _ => return hint.to_string(),
     };
     words.to_owned()

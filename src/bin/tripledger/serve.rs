@@ -9,6 +9,7 @@ use tripledger::Store;
 use tripledger::server::{Options, Server};
 
 use crate::failure::Outcome;
+use crate::rules::ProgramFlags;
 use crate::{attach, logging, output, units};
 
 /// Serve a store over HTTP
@@ -56,6 +57,8 @@ pub struct Serve {
     /// Let LOAD fetch any http: or https: URL that this machine can reach
     #[arg(long, requires = "writable")]
     allow_load: bool,
+    #[command(flatten)]
+    rules: ProgramFlags,
     /// Let a query's patterns outside GRAPH see only the default graph
     #[arg(long)]
     no_union: bool,
@@ -87,8 +90,10 @@ pub struct Serve {
 impl Serve {
     pub fn run(self) -> Outcome {
         limit_arenas();
-        // Before attaching, so that a server which cannot start creates no store.
-        let server = Server::bind(&self.bind, self.options())?;
+        // These come first, so that a server which cannot start creates no store.
+        let rules = self.rules.read(false)?;
+        rules.warnings().iter().for_each(|it| output::note("warning", it));
+        let server = Server::bind(&self.bind, self.options().rules(rules))?;
         server.reload_on_signal()?;
         let serve = |store: &Store| {
             server.stop_on_signals()?;

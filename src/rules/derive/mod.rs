@@ -13,8 +13,7 @@ mod solve;
 use spargebra::algebra::GraphPattern;
 
 use self::solve::Solver;
-use super::expand::Definitions;
-use super::goal::Goal;
+use super::goal::{Definitions, Goal};
 use super::question::Shape;
 use crate::engine::{Store, View};
 use crate::error::{Error, Result};

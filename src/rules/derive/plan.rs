@@ -4,8 +4,7 @@ use foldhash::HashMap;
 use oxrdf::Variable;
 
 use crate::error::{Error, Result};
-use crate::rules::expand::Definitions;
-use crate::rules::goal::{Goal, Grouping, Vars};
+use crate::rules::goal::{Definitions, Goal, Grouping, Vars};
 use crate::rules::order::Orderer;
 
 const MAX_TABLES: usize = 10_000;

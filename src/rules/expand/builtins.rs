@@ -1,47 +1,24 @@
 //! The built-in predicates.
 
-use oxrdf::vocab::{rdf, rdfs};
-use oxrdf::{Literal, NamedNodeRef};
-use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression as Path};
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+use oxrdf::Literal;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function};
 
-use super::expressions::negated;
+use super::expressions::{call, negated, string};
+use super::literals::value_of;
 use super::unify::{Alternatives, Unifier};
 use super::{Expander, Part, Value};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::rules::clause::suggestion;
 use crate::rules::functions;
 use crate::rules::goal::{Equality, Goal, Grouping, Vars};
 use crate::syntax::prolog::Term;
 use crate::term::local;
 
-/// For suggestions.
-const NAMES: &str = "rdf/3 rdf/4 rdf_path/3 rdf_path/4 rdf_has/3 rdf_graph/1 rdfs_subclass_of/2 \
-    rdfs_individual_of/2 optional/1 exists/1 member/2 values/2 service/2 bind/2 aggregate/3 \
-    aggregate_group/4 aggregate_group/5 between/3 bound/1 like/2";
-
-const UNSUPPORTED: &str = "assert asserta assertz retract call once findall bagof setof forall catch \
-    throw write writeln print format nl var nonvar =..";
-
-/// Whether a program may not define this. Its own rules replace the other built-in predicates.
-pub(in crate::rules) fn is_reserved(name: &str, arity: usize) -> bool {
-    matches!(
-        (name, arity),
-        ("," | ";" | "|" | "->" | "=" | "is" | "??" | "service", 2)
-            | ("\\+" | "not" | "{}" | "optional" | "exists", 1)
-            | ("rdf", 3 | 4)
-            | ("aggregate", 3)
-            | ("aggregate_group", 4 | 5)
-            | ("!" | "true", 0)
-    )
-}
-
-fn triple(subject: TermPattern, predicate: NamedNodePattern, object: TermPattern) -> GraphPattern {
-    GraphPattern::Bgp { patterns: vec![TriplePattern { subject, predicate, object }] }
-}
-
-fn link(iri: NamedNodeRef<'_>) -> Box<Path> {
-    Box::new(Path::NamedNode(iri.into_owned()))
+fn negation<'a>(goal: Goal<'a>, whole: &Part<'a>) -> Goal<'a> {
+    match goal {
+        Goal::Test(test, at) => Goal::Test(negated(test), at),
+        inner => Goal::Exists(inner.into(), false, whole.at()),
+    }
 }
 
 impl<'a> Expander<'a> {
@@ -52,45 +29,48 @@ impl<'a> Expander<'a> {
         whole: &Part<'a>,
     ) -> Result<Goal<'a>> {
         let (at, arity) = (whole.at(), arguments.len());
+        if let Some(goal) = self.triples(name, arguments, whole)? {
+            return Ok(goal);
+        }
         Ok(match (name, arguments) {
-            ("true", []) => Goal::And(Vec::new()),
+            ("true", []) | ("the", [_, _]) | ("debug", [_, _, _]) => Goal::And(Vec::new()),
             ("fail" | "false", []) => Goal::Test(Literal::from(false).into(), at),
-            (",", [a, b]) => Goal::all([self.goal(a)?, self.goal(b)?]),
+            ("," | "join", [a, b]) => Goal::all([self.goal(a)?, self.goal(b)?]),
             (";" | "|", [a, b]) => match (self.goal(a)?, self.goal(b)?) {
                 (Goal::Test(a, at), Goal::Test(b, _)) => {
                     Goal::Test(Expression::Or(a.into(), b.into()), at)
                 }
                 (a, b) => Goal::any([a, b]),
             },
-            ("\\+" | "not", [inner]) => match self.goal(inner)? {
-                Goal::Test(test, at) => Goal::Test(negated(test), at),
-                inner => Goal::Exists(inner.into(), false, at),
-            },
+            ("\\+" | "not", [inner]) => negation(self.goal(inner)?, whole),
+            ("forall", [each, holds]) => {
+                negation(Goal::all([self.goal(each)?, negation(self.goal(holds)?, whole)]), whole)
+            }
+            ("call", [goal, more @ ..]) => self.invoke(goal, more)?,
+            ("subq", [inner]) | ("^", [_, inner]) => self.goal(inner)?,
             ("exists", [inner]) => Goal::Exists(self.goal(inner)?.into(), true, at),
             ("optional", [inner]) => Goal::Optional(self.goal(inner)?.into()),
-            (":", [Part { term: Term::Atom(module), .. }, inner]) => {
-                self.goal(&Part { module, ..inner.clone() })?
-            }
-            ("rdf" | "rdf_path", [s, p, o]) => Goal::Match(self.edge(s, p, o)?),
-            ("rdf" | "rdf_path", [s, p, o, graph]) => {
-                let inner = self.edge(s, p, o)?.into();
-                Goal::Match(GraphPattern::Graph { name: self.name(graph)?, inner })
-            }
-            ("rdf_graph", [graph]) => {
-                Goal::Match(GraphPattern::Graph { name: self.name(graph)?, inner: Box::default() })
-            }
-            ("rdf_has", [s, p, o]) => self.has(s, p, o)?,
-            ("rdfs_subclass_of", [a, b]) => {
-                Goal::Match(self.along(a, Path::ZeroOrMore(link(rdfs::SUB_CLASS_OF)), b)?)
-            }
-            ("rdfs_individual_of", [a, b]) => {
-                let upwards = Path::ZeroOrMore(link(rdfs::SUB_CLASS_OF));
-                Goal::Match(self.along(a, Path::Sequence(link(rdf::TYPE), upwards.into()), b)?)
-            }
             ("member" | "values", [left, list]) => self.values(left, list)?,
-            ("service" | "??", [endpoint, inner]) => self.service(endpoint, inner)?,
+            ("service" | "??", [endpoint, inner] | [endpoint, inner, _])
+            | ("subq", [inner, endpoint]) => self.service(endpoint, inner)?,
             ("aggregate", [value, inner, result]) => {
                 self.aggregate(value, &[], inner, None, result)?
+            }
+            ("aggregate", [Part { term: Term::Atom(count), .. }, key, inner, result])
+                if count == "count" =>
+            {
+                let (inner, total) = (self.goal(inner)?, self.fresh("count"));
+                let expr = self.expression(key)?;
+                let name = AggregateFunction::Count;
+                let results = vec![(
+                    total.clone(),
+                    AggregateExpression::FunctionCall { name, expr, distinct: true },
+                )];
+                let grouping = Grouping { keys: Vars::new(), given: Vars::new(), results };
+                Goal::all([
+                    Goal::Aggregate(inner.into(), grouping, at),
+                    self.bind(total.into(), result, whole)?,
+                ])
             }
             ("aggregate_group", [value, keys, inner, having @ .., result]) if having.len() < 2 => {
                 let keys = if self.variable(keys).is_some() {
@@ -100,9 +80,37 @@ impl<'a> Expander<'a> {
                 };
                 self.aggregate(value, &keys, inner, having.first(), result)?
             }
-            ("bind", [value, target]) | ("is", [target, value]) => {
+            ("bind" | "seval", [value, target]) | ("is", [target, value]) => {
                 let value = self.expression(value)?;
                 self.bind(value, target, whole)?
+            }
+            ("=", [a, b]) if self.open_literal(a)?.is_some() || self.open_literal(b)?.is_some() => {
+                self.unified(a, b)?
+            }
+            ("\\=", [a, b])
+                if self.open_literal(a)?.is_some() || self.open_literal(b)?.is_some() =>
+            {
+                negation(self.unified(a, b)?, whole)
+            }
+            ("rdf_reachable", [s, p, o]) => self.reachable(s, p, o)?,
+            ("rdf_reachable", [s, p, o, most, steps]) => self.distance([s, p, o], most, steps)?,
+            ("pre", [goal]) => self.pre(goal, whole)?,
+            ("rdf_global_id", [short, long])
+                if let Some((namespace, rest)) = self.open_name(short)? =>
+            {
+                let iri = self.expression(long)?;
+                let inputs = [call(Function::Str, [iri.clone()]), string(namespace)];
+                let is_in = Expression::And(
+                    call(Function::IsIri, [iri]).into(),
+                    call(Function::StrStarts, inputs.clone()).into(),
+                );
+                let name = Goal::Bind(call(Function::StrAfter, inputs), rest, Equality::Value, at);
+                Goal::all([Goal::Test(is_in, at), name])
+            }
+            ("rdf_global_id" | "rdf_equal", [a, b]) => self.unified(a, b)?,
+            ("rdf_literal_value", [literal, value]) => {
+                let literal = self.expression(literal)?;
+                self.bind(value_of(&literal), value, whole)?
             }
             ("=", [a, b]) => {
                 let [a, b] = self.sides(a, b)?;
@@ -116,71 +124,42 @@ impl<'a> Expander<'a> {
                 let value = self.apply(name, inputs, whole)?;
                 self.bind(value, target, whole)?
             }
-            _ => return Err(self.unknown(name, arity, whole)),
+            ("if", [inputs @ .., target]) if inputs.len() == 3 => {
+                self.apply(name, inputs, whole).and_then(|it| self.bind(it, target, whole))?
+            }
+            ("coalesce", [_, target]) => self
+                .apply(name, &arguments[..1], whole)
+                .and_then(|it| self.bind(it, target, whole))?,
+            ("word" | "dif" | "number", _)
+                if let Some(test) = self.replaceable(name, arguments)? =>
+            {
+                Goal::Test(test, at)
+            }
+            ("str_replace", [inputs @ .., target])
+                if let Some(value) = self.replaceable(name, inputs)? =>
+            {
+                self.bind(value, target, whole)?
+            }
+            _ => self.without_clauses(name, arguments, whole)?,
         })
     }
 
-    fn unknown(&self, name: &str, arity: usize, whole: &Part<'a>) -> Error {
-        let wanted = format!("{name}/{arity}");
-        whole.at().error(match (name, self.program.owner(name, arity)) {
-            ("!", _) => {
-                "the cut (!) is not supported: every clause of a rule gives its answers".to_owned()
-            }
-            ("->" | "*->", _) => {
-                format!("`{name}` is not supported; write (If, Then ; \\+ If, Else)")
-            }
-            (_, Some(module)) => {
-                format!("unknown predicate {wanted}: the module {module} does not export it")
-            }
-            _ if UNSUPPORTED.split(' ').any(|it| it == name) => {
-                format!("Prolog's {wanted} is not supported")
-            }
-            _ => {
-                let own = self.program.predicates.iter().map(ToString::to_string);
-                let known = own.chain(NAMES.split(' ').map(String::from)).chain(functions::names());
-                format!("unknown predicate {wanted}{}", suggestion(&wanted, known))
-            }
-        })
-    }
-
-    fn name(&mut self, part: &Part<'a>) -> Result<NamedNodePattern> {
-        Ok(match self.variable(part) {
-            Some(variable) => variable.into(),
-            None => self.iri(part)?.into(),
-        })
-    }
-
-    fn along(&mut self, subject: &Part<'a>, path: Path, object: &Part<'a>) -> Result<GraphPattern> {
-        let (subject, object) = (self.argument(subject)?, self.argument(object)?);
-        Ok(match path {
-            Path::NamedNode(iri) => triple(subject, iri.into(), object),
-            path => GraphPattern::Path { subject, path, object },
-        })
-    }
-
-    fn edge(&mut self, s: &Part<'a>, p: &Part<'a>, o: &Part<'a>) -> Result<GraphPattern> {
-        match self.variable(p) {
-            Some(predicate) => Ok(triple(self.argument(s)?, predicate.into(), self.argument(o)?)),
-            None => self.path(p).and_then(|path| self.along(s, path, o)),
+    /// A predicate that is only declared has no answers.
+    fn without_clauses(
+        &mut self,
+        name: &str,
+        arguments: &[Part<'a>],
+        whole: &Part<'a>,
+    ) -> Result<Goal<'a>> {
+        let (program, key) = (self.program, (name.to_owned(), arguments.len()));
+        if let Some(error) = program.gaps.doubt(&key) {
+            return Err(error);
+        } else if !program.open.contains(&key) || program.modules.owner(&key).is_some() {
+            return Err(self.unknown(name, key.1, whole));
         }
-    }
-
-    /// A triple whose predicate is `p` or one of its subproperties, once for each such triple.
-    fn has(&mut self, s: &Part<'a>, p: &Part<'a>, o: &Part<'a>) -> Result<Goal<'a>> {
-        let (stated, wanted) = (self.fresh("property"), self.name(p)?);
-        let below = GraphPattern::Path {
-            subject: stated.clone().into(),
-            path: Path::OneOrMore(link(rdfs::SUB_PROPERTY_OF)),
-            object: wanted.clone().into(),
-        };
-        let other = Equality::Term.of(stated.clone().into(), wanted.clone().into());
-        let (subject, object) = (self.argument(s)?, self.argument(o)?);
-        let inherited = [
-            Goal::Match(below),
-            Goal::Match(triple(subject.clone(), stated.into(), object.clone())),
-            Goal::Test(Expression::Not(other.into()), p.at()),
-        ];
-        Ok(Goal::any([Goal::Match(triple(subject, wanted, object)), Goal::all(inherited)]))
+        self.note_missing_clauses(&key, whole.module);
+        let values = Vec::from_iter(arguments.iter().map(|it| self.resolve(it)));
+        Ok(Alternatives::new(&values).into_goal(whole.at()))
     }
 
     /// `left` is one term and the list has terms, or it is a list and the list has such lists.
@@ -207,10 +186,18 @@ impl<'a> Expander<'a> {
         Ok(alternatives.into_goal(left.at()))
     }
 
-    fn bind(&mut self, value: Expression, target: &Part<'a>, whole: &Part<'a>) -> Result<Goal<'a>> {
+    pub(super) fn bind(
+        &mut self,
+        value: Expression,
+        target: &Part<'a>,
+        whole: &Part<'a>,
+    ) -> Result<Goal<'a>> {
         Ok(match self.variable(target) {
             Some(variable) => Goal::Bind(value, variable, Equality::Value, whole.at()),
-            None => Goal::Test(Equality::Value.of(value, self.expression(target)?), whole.at()),
+            None => match self.open_literal(target)? {
+                Some(open) => self.decomposed(&value, &open)?,
+                None => Goal::Test(Equality::Value.of(value, self.expression(target)?), whole.at()),
+            },
         })
     }
 
@@ -219,10 +206,11 @@ impl<'a> Expander<'a> {
             Value::Term(Part { term: Term::Atom(name), .. }) if !local::has_scheme(name) => {
                 let endpoints = &self.program.endpoints;
                 let unknown = || {
-                    let hint = suggestion(name, endpoints.keys().cloned());
-                    endpoint.at().error(format!(
+                    let hint = suggestion(name, endpoints.iter().map(|(name, _)| name.clone()));
+                    let error = endpoint.at().error(format!(
                         "unknown endpoint {name}, which `:- sparql_endpoint` can declare{hint}"
-                    ))
+                    ));
+                    self.program.gaps.explain(error, endpoint.module, None)
                 };
                 endpoints.get(name).ok_or_else(unknown)?.clone().into()
             }

@@ -7,7 +7,6 @@ use spargebra::term::GroundTerm;
 
 use super::{Expander, Part, Value};
 use crate::error::Result;
-use crate::rules::clause::suggestion;
 use crate::rules::functions;
 use crate::rules::goal::{Equality, Goal};
 use crate::syntax::prolog::Term;
@@ -20,21 +19,30 @@ pub(super) fn negated(test: E) -> E {
     }))
 }
 
-/// The regular expression for a pattern in which `*` stands for any text.
-fn like(pattern: &str) -> String {
-    let piece = |c: char| match c {
-        '*' => ".*".to_owned(),
-        _ if r"\.?+{}()[]^$|".contains(c) => format!("\\{c}"),
-        _ => c.to_string(),
-    };
-    format!("^{}$", pattern.chars().map(piece).collect::<String>())
+/// The characters that have a meaning in a regular expression.
+const MARKS: &str = r"\.?*+{}()[]^$|";
+
+/// A text with a backslash before each of the marks.
+fn escape(text: &str, marks: &str) -> String {
+    text.chars().flat_map(|c| marks.contains(c).then_some('\\').into_iter().chain([c])).collect()
 }
 
-fn call<const N: usize>(function: F, arguments: [E; N]) -> E {
+/// As [`escape`], for a text that may be known only when the goal runs.
+fn escaping(text: E, marks: &str) -> E {
+    match text {
+        E::Literal(text) => string(escape(text.value(), marks)),
+        _ => {
+            let class = format!("[{}]", escape(marks, r"\[]^"));
+            call(F::Replace, [text, string(class), string(r"\\$0")])
+        }
+    }
+}
+
+pub(super) fn call<const N: usize>(function: F, arguments: [E; N]) -> E {
     E::FunctionCall(function, arguments.into())
 }
 
-fn string(text: impl Into<String>) -> E {
+pub(super) fn string(text: impl Into<String>) -> E {
     Literal::new_simple_literal(text).into()
 }
 
@@ -45,7 +53,16 @@ impl<'a> Expander<'a> {
             Value::Variable(variable) => return Ok(variable.into()),
             Value::Term(part) => part,
         };
+        if let Some(open) = self.open_literal(&part)? {
+            return self.composed(&open);
+        }
         let (name, terms) = match (part.term, part.term.as_callable()) {
+            (_, Some((":", [Term::Atom(module), inner @ Term::Compound(name, inputs)])))
+                if module != "xsd"
+                    && self.program.modules.local(module, name, inputs.len() + 1).is_some() =>
+            {
+                return self.expression(&Part { module, ..part.with(inner) });
+            }
             (_, Some((":", [alias, Term::Compound(name, inputs)]))) if inputs.len() == 1 => {
                 let datatype = format!("http://www.w3.org/2001/XMLSchema#{name}");
                 if alias.as_atom() != Some("xsd") || !crate::sparql::is_cast(name) {
@@ -78,7 +95,7 @@ impl<'a> Expander<'a> {
     }
 
     /// An expression in which an atom is a string, and no IRI.
-    fn textual(&mut self, part: &Part<'a>) -> Result<E> {
+    pub(super) fn textual(&mut self, part: &Part<'a>) -> Result<E> {
         match self.resolve(part) {
             Value::Term(atom) if atom.term.as_atom().is_some() => Ok(string(self.text(&atom)?)),
             _ => self.expression(part),
@@ -86,7 +103,7 @@ impl<'a> Expander<'a> {
     }
 
     /// The string of any term.
-    fn lexical(&mut self, part: &Part<'a>) -> Result<E> {
+    pub(super) fn lexical(&mut self, part: &Part<'a>) -> Result<E> {
         Ok(match self.textual(part)? {
             E::Literal(text) if text.datatype() == xsd::STRING => text.into(),
             other => call(F::Str, [other]),
@@ -147,6 +164,10 @@ impl<'a> Expander<'a> {
             ("+", [a]) => E::UnaryPlus(self.operand(a)?),
             ("-", [a]) => E::UnaryMinus(self.operand(a)?),
             ("if", [a, b, c]) => E::If(self.operand(a)?, self.operand(b)?, self.operand(c)?),
+            ("coalesce", [list @ Part { term: Term::List(..), .. }]) => {
+                let items = self.list(list)?;
+                E::Coalesce(self.expressions(&items)?)
+            }
             ("coalesce", _) => E::Coalesce(self.expressions(arguments)?),
             ("in", [a, list]) => {
                 let items = self.list(list)?;
@@ -158,7 +179,7 @@ impl<'a> Expander<'a> {
             ),
             ("bound", [a]) => self.variable(a).map_or(Literal::from(true).into(), E::Bound),
             ("like", [a, pattern]) => {
-                call(F::Regex, [self.textual(a)?, string(like(&self.text(pattern)?)), string("is")])
+                self.textual(a).and_then(|a| self.matches(name, a, pattern))?
             }
             ("icase", [a, b]) => {
                 compare([call(F::LCase, [self.lexical(a)?]), call(F::LCase, [self.lexical(b)?])])
@@ -172,6 +193,37 @@ impl<'a> Expander<'a> {
             }
             _ => self.function(name, arguments, whole)?,
         })
+    }
+
+    /// One of semweb's ways to match a text, all of which ignore case.
+    pub(super) fn matches(&mut self, way: &str, text: E, pattern: &Part<'a>) -> Result<E> {
+        const EDGE: &str = r"[^\p{L}\p{N}]";
+        let (pattern, escaped) = (self.text(pattern)?, |text: &str| escape(text, MARKS));
+        let regex = match way {
+            "like" => format!("^{}$", Vec::from_iter(pattern.split('*').map(escaped)).join(".*")),
+            "word" => format!("(^|{EDGE}){}({EDGE}|$)", escaped(&pattern)),
+            "prefix" => format!("^{}", escaped(&pattern)),
+            "substring" => escaped(&pattern),
+            _ => format!("^{}$", escaped(&pattern)),
+        };
+        Ok(call(F::Regex, [text, string(regex), string("is")]))
+    }
+
+    /// The functions that give way to a program's rule of the same name.
+    pub(super) fn replaceable(&mut self, name: &str, arguments: &[Part<'a>]) -> Result<Option<E>> {
+        Ok(Some(match (name, arguments) {
+            ("word", [a, word]) => self.textual(a).and_then(|a| self.matches(name, a, word))?,
+            ("number", [a]) => call(F::IsNumeric, [self.expression(a)?]),
+            ("quote", [a]) => self.lexical(a)?,
+            ("dif", [a, b]) => E::Not(E::SameTerm(self.operand(a)?, self.operand(b)?).into()),
+            // Unlike SPARQL's `replace`, it takes both texts as they are.
+            ("str_replace", [text, old, new]) => {
+                let (old, new) =
+                    (escaping(self.lexical(old)?, MARKS), escaping(self.lexical(new)?, r"\$"));
+                call(F::Replace, [self.lexical(text)?, old, new])
+            }
+            _ => return Ok(None),
+        }))
     }
 
     fn expressions(&mut self, parts: &[Part<'a>]) -> Result<Vec<E>> {
@@ -202,7 +254,7 @@ impl<'a> Expander<'a> {
         if let Some(aggregate) = self.aggregate_function(name, arguments)? {
             return Ok(aggregate);
         }
-        if let Some(predicate) = self.program.find(whole.module, name, arity + 1) {
+        if let Some(predicate) = self.find(whole, name, arity + 1)? {
             let result = self.fresh("result");
             let mut values: Vec<_> = Vec::new();
             for argument in arguments {
@@ -213,11 +265,7 @@ impl<'a> Expander<'a> {
             self.hoisted.push(goal);
             return Ok(result.into());
         }
-        let hint = match functions::aggregate(name, arity) {
-            Some(_) => "; it belongs in the first argument of aggregate/3".to_owned(),
-            None => suggestion(&format!("{name}/{arity}"), functions::names()),
-        };
-        Err(whole.at().error(format!("unknown function {name}/{arity}{hint}")))
+        self.replaceable(name, arguments)?.ok_or_else(|| self.unknown_function(name, arity, whole))
     }
 
     /// An argument of the user's function, which gets the value and not the expression.

@@ -1,7 +1,7 @@
 //! RDF terms, lists and paths, as Prolog writes them.
 
 use oxrdf::vocab::xsd;
-use oxrdf::{Literal, NamedNode};
+use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::PropertyPathExpression as Path;
 use spargebra::term::GroundTerm;
 
@@ -16,7 +16,7 @@ const DECIMALS: std::ops::Range<f64> = 1e-6..1e15;
 
 impl<'a> Expander<'a> {
     /// What a part stands for, which must be known before the goal runs.
-    fn known(&mut self, part: &Part<'a>, wanted: &str) -> Result<Part<'a>> {
+    pub(super) fn known(&mut self, part: &Part<'a>, wanted: &str) -> Result<Part<'a>> {
         match self.resolve(part) {
             Value::Term(part) => Ok(part),
             Value::Variable(_) => {
@@ -44,19 +44,61 @@ impl<'a> Expander<'a> {
         Ok(items.iter().map(|it| part.with(it)).collect())
     }
 
+    fn namespace(&self, part: &Part<'a>, alias: &str) -> Option<&'a str> {
+        let own = self.program.namespace_in(&part.clause.module, alias);
+        own.or_else(|| self.prefixes.get(alias)).or(alias.is_empty().then_some(local::BASE))
+    }
+
+    /// The namespace and the variable of `alias:Name`.
+    pub(super) fn open_name(&mut self, part: &Part<'a>) -> Result<Option<(&'a str, Variable)>> {
+        let Value::Term(part) = self.resolve(part) else { return Ok(None) };
+        let Some((":", [alias, name])) = part.term.as_callable() else { return Ok(None) };
+        let alias = self.text(&part.with(alias))?;
+        Ok(self.namespace(&part, &alias).zip(self.variable(&part.with(name))))
+    }
+
+    /// A term with what its variables stand for. The free ones are added to `free`, and get their
+    /// places there as names.
+    pub(super) fn substituted(
+        &mut self,
+        part: &Part<'a>,
+        free: &mut Vec<(Variable, Part<'a>)>,
+    ) -> Result<Term> {
+        self.parts.spend(1)?;
+        let part = match self.resolve(part) {
+            Value::Term(part) => part,
+            Value::Variable(variable) => {
+                let place = free.iter().position(|(it, _)| *it == variable).unwrap_or(free.len());
+                free.extend((place == free.len()).then(|| (variable, part.clone())));
+                return Ok(Term::Variable(format!("V{place}")));
+            }
+        };
+        let mut inner = |term: &'a Term| self.substituted(&part.with(term), free);
+        Ok(match part.term {
+            Term::Compound(name, terms) => {
+                Term::Compound(name.clone(), terms.iter().map(inner).collect::<Result<_>>()?)
+            }
+            Term::List(items, tail) => {
+                let items = items.iter().map(&mut inner).collect::<Result<_>>()?;
+                Term::list(items, tail.as_deref().map(inner).transpose()?)
+            }
+            term => self.text(&part).map(|_| term.clone())?,
+        })
+    }
+
     pub(super) fn iri(&mut self, part: &Part<'a>) -> Result<NamedNode> {
         let part = self.known(part, "an IRI")?;
         let iri = match part.term.as_callable() {
             Some((":", [alias, name])) => {
                 let (at, alias) = (part.with(alias).at(), self.text(&part.with(alias))?);
-                let namespace =
-                    self.prefixes.get(&alias).or(alias.is_empty().then_some(local::BASE));
+                let namespace = self.namespace(&part, &alias);
                 let namespace = namespace.ok_or_else(|| {
                     let known = self.prefixes.iter().map(|(alias, _)| format!("`{alias}`"));
                     let hint = suggestion(&format!("`{alias}`"), known);
-                    at.error(format!(
+                    let error = at.error(format!(
                         "unknown prefix `{alias}`, which `:- rdf_register_prefix` can declare{hint}"
-                    ))
+                    ));
+                    self.program.gaps.explain(error, part.module, None)
                 })?;
                 self.bytes.spend(namespace.len())?;
                 if let Term::Variable(_) = name
@@ -92,13 +134,18 @@ impl<'a> Expander<'a> {
             (_, Some(("^^", [text, datatype]))) => {
                 self.typed(&part.with(text), &part.with(datatype))?
             }
-            (_, Some(("literal", [value]))) => match value.as_callable() {
-                Some(("lang", [tag, text])) => self.tagged(&part.with(text), &part.with(tag))?,
-                Some(("type", [datatype, text])) => {
-                    self.typed(&part.with(text), &part.with(datatype))?
+            (_, Some(("literal", [value]))) => {
+                let part = self.known(&part.with(value), "a text")?;
+                match part.term.as_callable() {
+                    Some(("lang", [tag, text])) => {
+                        self.tagged(&part.with(text), &part.with(tag))?
+                    }
+                    Some(("type", [datatype, text])) => {
+                        self.typed(&part.with(text), &part.with(datatype))?
+                    }
+                    _ => self.text(&part)?.into(),
                 }
-                _ => self.text(&part.with(value))?.into(),
-            },
+            }
             _ => {
                 let why = "expected an IRI, a literal or a variable; other Prolog terms are not supported";
                 return Err(part.at().error(why));
@@ -124,10 +171,24 @@ impl<'a> Expander<'a> {
             Some(("zeroOrMore", [a])) => Path::ZeroOrMore(inner(a)?),
             Some(("oneOrMore", [a])) => Path::OneOrMore(inner(a)?),
             Some(("zeroOrOne", [a])) => Path::ZeroOrOne(inner(a)?),
-            Some(("inverse" | "\\", [a])) => Path::Reverse(inner(a)?),
+            Some(("inverse" | "inverseOf" | "\\", [a])) => Path::Reverse(inner(a)?),
             Some(("/", [a, b])) => Path::Sequence(inner(a)?, inner(b)?),
             Some(("|" | ";", [a, b])) => Path::Alternative(inner(a)?, inner(b)?),
-            Some(("\\+", [a])) => Path::NegatedPropertySet(vec![self.iri(&part.with(a))?]),
+            Some(("\\+", [a])) => {
+                let (mut rest, mut excluded) = (vec![*inner(a)?], Vec::new());
+                while let Some(path) = rest.pop() {
+                    match path {
+                        Path::NamedNode(iri) => excluded.push(iri),
+                        Path::Alternative(a, b) => rest.extend([*b, *a]),
+                        _ => {
+                            return Err(part
+                                .at()
+                                .error("expected an IRI, or IRIs with `|` between them"));
+                        }
+                    }
+                }
+                Path::NegatedPropertySet(excluded)
+            }
             Some((name, [_])) => {
                 let known = ["zeroOrMore", "oneOrMore", "zeroOrOne", "inverse"].map(String::from);
                 let hint = suggestion(name, known.into_iter());

@@ -88,6 +88,11 @@ impl<'a> Lexer<'a> {
         &rest[..length]
     }
 
+    /// Goes to the end of the next `mark`, if there is one.
+    pub fn skip_past(&mut self, mark: &str) -> bool {
+        self.rest().find(mark).inspect(|length| self.at += length + mark.len()).is_some()
+    }
+
     /// Skips white space and comments.
     pub fn skip_layout(&mut self) -> Parsed<()> {
         loop {

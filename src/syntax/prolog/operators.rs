@@ -5,6 +5,13 @@ pub(super) const CLAUSE: u16 = 1200;
 /// The highest priority that an argument or list item has without parentheses.
 pub(super) const ARGUMENT: u16 = 999;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fixity {
+    Prefix,
+    Infix,
+    Postfix,
+}
+
 /// An operator's priority, and the highest that each operand may have.
 #[derive(Clone, Copy)]
 pub(super) struct Operator {
@@ -21,7 +28,7 @@ pub(super) const fn xfy(priority: u16) -> Operator {
     Operator { right: priority, ..xfx(priority) }
 }
 
-const fn yfx(priority: u16) -> Operator {
+pub(super) const fn yfx(priority: u16) -> Operator {
     Operator { left: priority, ..xfx(priority) }
 }
 
@@ -74,6 +81,14 @@ pub(super) fn prefix(name: &str) -> Option<Operator> {
         "$" => xfx(1),
         _ => return None,
     })
+}
+
+pub(super) fn standard(fixity: Fixity, name: &str) -> Option<Operator> {
+    match fixity {
+        Fixity::Prefix => prefix(name),
+        Fixity::Infix => infix(name),
+        Fixity::Postfix => None,
+    }
 }
 
 pub(super) fn is_operator(name: &str) -> bool {

@@ -1,8 +1,16 @@
 //! Builds a term from tokens, by operator priority.
 
 use super::lexer::{Lexer, Parsed, Token, fault};
-use super::operators::{self, CLAUSE, Operator};
+use super::operators::{self, CLAUSE, Fixity, Operator};
 use super::{MAX_DEPTH, Term};
+
+/// The name of the term that stands for a dict, or for an access to one.
+pub(crate) const DICT: &str = "_{}";
+/// The name of the term that stands for a quasi quotation.
+const QUOTATION: &str = "{||}";
+
+/// The operators of a program's text.
+type Table<'a> = &'a dyn Fn(Fixity, &str) -> Option<Operator>;
 
 /// A term, with what the enclosing term needs to know about it. It travels in a box, as faults do,
 /// so that the deepest term fits a thread's stack in an unoptimised build too.
@@ -33,20 +41,23 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     /// How many of those are for parentheses. They make no level, and the writer may put a pair around each.
     parentheses: usize,
-    /// The operators, by name.
-    pub infix: fn(&str) -> Option<Operator>,
-    pub prefix: fn(&str) -> Option<Operator>,
+    /// Only a program has its own operators, dicts and quasi quotations. Data is read without.
+    pub program: Option<Table<'a>>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self {
-            lexer: Lexer::new(text),
-            nesting: 0,
-            parentheses: 0,
-            infix: operators::infix,
-            prefix: operators::prefix,
-        }
+        Self { lexer: Lexer::new(text), nesting: 0, parentheses: 0, program: None }
+    }
+
+    fn operator(&self, fixity: Fixity, name: &str) -> Option<Operator> {
+        self.program.unwrap_or(&operators::standard)(fixity, name)
+    }
+
+    /// What stands before the `:-` of a clause.
+    #[cfg(feature = "sparql")]
+    pub fn head(&mut self) -> Parsed<Term> {
+        self.term(CLAUSE - 1, Within::Parentheses).map(|node| node.term)
     }
 
     /// A term and its full stop.
@@ -71,7 +82,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn next(&mut self, operand: bool) -> Parsed<(usize, Token)> {
+    pub fn next(&mut self, operand: bool) -> Parsed<(usize, Token)> {
         self.lexer.skip_layout()?;
         Ok((self.lexer.at, self.lexer.token(operand)?))
     }
@@ -108,7 +119,7 @@ impl<'a> Parser<'a> {
         }
         self.nesting += 1;
         let mut left = self.operand(highest, within)?;
-        while let Some(operator) = self.infix(highest, left.priority, within)? {
+        while let Some(operator) = self.infix(highest, &mut left, within)? {
             left = self.operation(left, operator, within)?;
         }
         self.nesting -= 1;
@@ -130,13 +141,31 @@ impl<'a> Parser<'a> {
         self.parent(Term::Compound(name, vec![left.term, right.term]), operator.priority, depth)
     }
 
-    /// Takes the next token if it is an infix operator that fits here.
+    /// Applies the next token to `left` if it is a postfix operator that fits here.
+    fn postfix(&mut self, highest: u16, left: &mut Node) -> Parsed<bool> {
+        let (at, token) = self.next(false)?;
+        if let Token::Name(name) = token
+            && let Some(operator) = self.operator(Fixity::Postfix, &name)
+            && (operator.priority <= highest && left.priority <= operator.left)
+            && (self.operator(Fixity::Infix, &name).is_none() || !self.operand_follows()?)
+        {
+            let operand = std::mem::replace(&mut left.term, Term::Integer(0));
+            *left =
+                *self.parent(Term::Compound(name, vec![operand]), operator.priority, left.depth)?;
+            return Ok(true);
+        }
+        self.lexer.at = at;
+        Ok(false)
+    }
+
+    /// Takes any postfix operators, and then the next token if it is an infix operator that fits.
     fn infix(
         &mut self,
         highest: u16,
-        left: u16,
+        left: &mut Node,
         within: Within,
     ) -> Parsed<Option<(String, Operator)>> {
+        while self.program.is_some() && self.postfix(highest, left)? {}
         let (at, token) = self.next(false)?;
         let name = match token {
             Token::Name(name) => Some(name),
@@ -145,11 +174,11 @@ impl<'a> Parser<'a> {
             _ => None,
         };
         let found = name
-            .and_then(|name| (self.infix)(&name).map(|operator| (name, operator)))
+            .and_then(|name| self.operator(Fixity::Infix, &name).map(|operator| (name, operator)))
             .filter(|(_, operator)| operator.priority <= highest);
         match &found {
             None => self.lexer.at = at,
-            Some((name, operator)) if left > operator.left => {
+            Some((name, operator)) if left.priority > operator.left => {
                 return fault(at, format!("the left side of `{name}` needs parentheses"));
             }
             Some(_) => {}
@@ -159,7 +188,7 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self, highest: u16, within: Within) -> Parsed<Box<Node>> {
         match self.next(true)? {
-            (_, Token::Value(term)) => Ok(Node::leaf(term)),
+            (_, Token::Value(term)) => self.value(term),
             (_, Token::Name(name) | Token::Quoted(name)) if self.lexer.peek(0) == Some('(') => {
                 self.arguments(name)
             }
@@ -181,27 +210,78 @@ impl<'a> Parser<'a> {
         Ok(inner)
     }
 
+    fn value(&mut self, term: Term) -> Parsed<Box<Node>> {
+        match term {
+            Term::Variable(_) if self.program.is_some() => self.dict(term),
+            _ => Ok(Node::leaf(term)),
+        }
+    }
+
+    /// A tag, with the `{…}` and each `.key` that follow it at once.
+    fn dict(&mut self, tag: Term) -> Parsed<Box<Node>> {
+        let mut node = Node::leaf(tag);
+        loop {
+            let mark = self.lexer.peek(0);
+            let has_key = self.lexer.peek(1).is_some_and(|it| it.is_alphabetic() || it == '_');
+            let part = match mark {
+                Some('{') if self.eat('{')? => self.braces()?,
+                Some('.') if has_key && self.eat('.')? => match self.next(false)? {
+                    (_, Token::Name(name)) if self.lexer.peek(0) == Some('(') => {
+                        self.arguments(name)?
+                    }
+                    (_, Token::Name(name)) => Node::leaf(Term::Atom(name)),
+                    (_, Token::Value(key)) => Node::leaf(key),
+                    (at, found) => return unexpected(at, "a key", &found),
+                },
+                _ => return Ok(node),
+            };
+            let depth = node.depth.max(part.depth);
+            node = self.parent(Term::compound(DICT, [node.term, part.term]), 0, depth)?;
+        }
+    }
+
     /// An atom, or a prefix operator and its operand.
     fn name(&mut self, at: usize, name: String, highest: u16, within: Within) -> Parsed<Box<Node>> {
-        match (self.prefix)(&name) {
-            Some(operator) if self.operand_follows()? => {
-                if operator.priority > highest {
-                    return fault(at, format!("`{name}` and its operand need parentheses"));
-                }
-                let operand = self.term(operator.right, within)?;
+        match self.operator(Fixity::Prefix, &name) {
+            Some(operator) if self.takes_operand(at, &name, operator, highest)? => {
+                let operand = self.term(operator.right.min(highest), within)?;
                 let term = Term::Compound(name, vec![operand.term]);
-                self.parent(term, operator.priority, operand.depth)
+                self.parent(term, operator.priority.min(highest), operand.depth)
+            }
+            None if self.program.is_some() && self.lexer.peek(0) == Some('{') => {
+                self.dict(Term::Atom(name))
             }
             _ => Ok(Node::leaf(Term::Atom(name))),
         }
+    }
+
+    /// In a program, an operator whose priority is too high for its place is an atom before an
+    /// infix operator, as in `rdf:type/(a|b)`, and otherwise takes what fits, as in `X = \+ a`.
+    fn takes_operand(
+        &mut self,
+        at: usize,
+        name: &str,
+        operator: Operator,
+        highest: u16,
+    ) -> Parsed<bool> {
+        if !self.operand_follows()? {
+            return Ok(false);
+        } else if operator.priority <= highest {
+            return Ok(true);
+        } else if self.program.is_none() {
+            return fault(at, format!("`{name}` and its operand need parentheses"));
+        }
+        let (next, token) = self.next(true)?;
+        self.lexer.at = next;
+        Ok(!matches!(token, Token::Name(it) if self.operator(Fixity::Infix, &it).is_some()))
     }
 
     fn operand_follows(&mut self) -> Parsed<bool> {
         let (at, token) = self.next(true)?;
         let follows = match token {
             Token::Name(name) => {
-                (self.infix)(&name).is_none()
-                    || (self.prefix)(&name).is_some()
+                self.operator(Fixity::Infix, &name).is_none()
+                    || self.operator(Fixity::Prefix, &name).is_some()
                     || self.lexer.peek(0) == Some('(')
             }
             Token::Punctuation(mark) => "([{".contains(mark),
@@ -256,6 +336,9 @@ impl<'a> Parser<'a> {
     }
 
     fn braces(&mut self) -> Parsed<Box<Node>> {
+        if self.program.is_some() && self.lexer.peek(0) == Some('|') && self.lexer.skip_past("|}") {
+            return Ok(Node::leaf(Term::Compound(QUOTATION.into(), Vec::new())));
+        }
         if self.eat('}')? {
             return match self.lexer.peek(0) {
                 Some('(') => self.arguments("{}".into()),

@@ -50,16 +50,67 @@ fn an_error_names_its_place_and_cause() {
         ("p(f(X)) :- rdf(X,p,_).", "p(Y)", "r.pl:1:3: expected an IRI, a literal or a variable"),
         ("p(a).\np(b", "p(X)", "r.pl:2:4: expected `,` or `)`"),
         ("rdf(a,b,c).", "true", "r.pl:1:1: rdf/3 is built in"),
-        (
-            ":- initialization(main).",
-            "true",
-            "r.pl:1:4: the directive initialization/1 is not supported",
-        ),
+        ("", "rdf(X,p,Y), unheard_of(X)", "goal:1:13: unknown predicate unheard_of/1"),
+        ("", "rdf_reachable(a,p,X,inf,N)", "goal:1:21: expected a number of steps, up to 32"),
+        ("", "rdf_find_literal(case(W),L)", "goal:1:23: expected a word, not a variable"),
+        ("", "rdf(X,p,literal(near(a),_))", "goal:1:17: expected a way to match"),
+        (":- op(1300, xfx, a).", "true", "r.pl:1:4: expected op(Priority, Type, Name)"),
+        (":- if(true).\np(1).", "true", "r.pl:1:1: this `if` has no `endif`"),
         (":- use_module(other).", "true", "r.pl:1:15: this program cannot read files"),
     ];
     let wrong = cases.iter().map(|(rules, goal, start)| (failure(rules, goal).to_string(), start));
     let wrong = Vec::from_iter(wrong.filter(|(message, start)| !message.starts_with(**start)));
     assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn what_cannot_be_followed_stops_only_the_goals_that_use_it() {
+    let cases = [
+        ("bad(D) :- D = card{name: 1}.", "dicts are not supported"),
+        ("bad(X) :- rdf(D,p,_), X = D.name.", "dicts are not supported"),
+        ("bad(1). bad(X) => rdf(X,p,_).", "`=>` is not supported"),
+        ("bad(X) :- words(X,_). words --> [a].", "`-->` is not supported"),
+        (":- table far(_,min). far(a,1). bad(X) :- far(X,_).", "a table with modes"),
+        ("bad(1). :- if(odd). bad(2). :- endif.", "only Prolog can tell"),
+        ("bad(1). :- forall(member(X,[2]), assertz(bad(X))).", "may assert or retract bad/1"),
+        (":- dynamic bad/1. fill :- assertz(bad(1)). :- fill.", "may assert or retract bad/1"),
+        (":- use_module(library(sums)). bad(1). bad(X) :- X #= 2.", "a missing library may"),
+        ("term_expansion(make(X), bad(X)). make(1).", "term_expansion is not run"),
+        ("bad(X) :- pre(atom_length(abc,X)).", "only from a trusted file"),
+    ];
+    for (rules, cause) in cases {
+        let rules = format!("{rules}\ngood(1).");
+        super::check(&rules, &[("good(X)", "1")]);
+        let message = failure(&rules, "bad(X)").to_string();
+        assert!(message.contains(cause), "{rules}: {message}");
+    }
+}
+
+#[test]
+fn what_is_left_out_gives_a_warning() {
+    let cases = [
+        (":- initialization(main).", "true", "rules.pl:1:19: the directive main/0 is not run"),
+        (":- use_module(library(a), [b]).", "true", "rules.pl:1:28: this is no Name/Arity"),
+        ("goal_expansion(a, b).", "true", "goal_expansion is not applied"),
+        ("term_expansion(a, p(2)).\np(1). a.", "p(X)", "rules.pl:2:7: term_expansion is not run"),
+        (
+            ":- use_module(library(more)). :- multifile p/1. p(1).",
+            "p(X)",
+            "p/1 may lack clauses, since library(more) is not on the search path",
+        ),
+        (":- use_module(library(more)). :- multifile p/1.", "p(X)", "p/1 may lack clauses"),
+    ];
+    for (rules, goal, part) in cases {
+        let found = super::warnings(&program(rules), goal);
+        assert!(matches!(&found[..], [one] if one.contains(part)), "{rules}: {found:?}");
+    }
+    let quiet = ":- use_module(library(more)). :- dynamic p/1. :- module_transparent p/1. p(1).";
+    assert_eq!(super::warnings(&program(quiet), "p(X)"), [""; 0]);
+}
+
+#[test]
+fn only_a_similar_name_is_suggested() {
+    assert!(!failure("", "unheard_of(X)").to_string().contains("did you mean"));
 }
 
 #[test]

@@ -206,12 +206,35 @@ fn heads_unify_and_locals_are_fresh() {
 }
 
 #[test]
+fn goals_and_structures_are_passed_as_arguments() {
+    let rules = "
+        both(A,B) :- A, B.
+        twice(P,X,Z) :- call(P,X,Y), call(P,Y,Z).
+        kid(X,Y) :- rdf(X,child,Y).
+        is(X,some(P,C),yes) :- rdf(X,P,Y), rdf(Y,rdf:type,C).";
+    check(
+        rules,
+        &[
+            ("both(kid(X,dan), rdf(X,age,A))", "bob 35"),
+            ("twice(kid,X,Z)", "ann dan"),
+            ("is(X,some(child,'Person'),yes)", "ann"),
+            ("is(X,all(child,'Person'),yes)", ""),
+            ("rdf(X,town,_), forall(kid(X,Y), rdf(Y,town,_))", "ann, cat"),
+            ("kid(X,dan) join rdf(X,age,A), A > 9", "bob 35"),
+            ("rdf_graph_goals(G, rdf(X,_,ann))", "news cat"),
+        ],
+    );
+}
+
+#[test]
 fn options_shape_the_answer() {
     let (view, program) = (view(PEOPLE), program("under(X,Y) :- rdf(Y,below,X)."));
     let ages = Question::new("rdf(X,age,_A)").order_by("desc(_A)").offset(1).limit(2);
     let towns = Question::new("rdf(_,town,T)").distinct(true).order_by("str(T)");
     let triples = Question::new("rdf(bob,child,Y)").construct("under(bob,Y)");
+    let some = Question::new("rdf(X,child,Y), rdf(X,town,T)").select("row(T,X)").distinct(true);
     for run in [native, compiled] {
+        assert_eq!(sorted(run(&view, &program, &some)), ["delft ann", "delft bob"]);
         assert_eq!(rows(run(&view, &program, &ages)), ["bob", "cat"]);
         assert_eq!(rows(run(&view, &program, &towns)), ["delft", "gouda"]);
         assert_eq!(

@@ -2,9 +2,13 @@
 
 mod commands;
 mod errors;
+mod expansion;
 mod language;
+mod libraries;
+mod modules;
 mod naive;
 mod recursion;
+mod semweb;
 
 use tripledger::oxrdf::Term;
 use tripledger::rules::{Program, Question};
@@ -62,6 +66,14 @@ fn native(view: &View, program: &Program, question: &Question) -> Answer {
     answer.unwrap_or_else(|error| panic!("{question:?}: {error}"))
 }
 
+/// What a goal warns of on an empty store.
+fn warnings(program: &Program, goal: &str) -> Vec<String> {
+    let (sender, receiver) = std::sync::mpsc::channel();
+    let options = Options::new().on_warning(move |it| sender.send(it.to_owned()).unwrap());
+    program.run(&Question::new(goal), &view(""), &options).unwrap();
+    receiver.try_iter().collect()
+}
+
 /// The parser knows no prefixes, so the text has to stand alone.
 #[track_caller]
 fn compiled(view: &View, program: &Program, question: &Question) -> Answer {
@@ -73,10 +85,15 @@ fn compiled(view: &View, program: &Program, question: &Question) -> Answer {
 /// Checks the sorted rows of each goal on [`PEOPLE`], in both ways to run it.
 #[track_caller]
 fn check(rules: &str, cases: &[(&str, &str)]) {
-    let (view, program, mut wrong) = (view(PEOPLE), program(rules), Vec::new());
+    check_on(&view(PEOPLE), &program(rules), cases);
+}
+
+#[track_caller]
+fn check_on(view: &View, program: &Program, cases: &[(&str, &str)]) {
+    let mut wrong = Vec::new();
     for (goal, expected) in cases {
         for (way, run) in [("native", native as fn(&_, &_, &_) -> _), ("compiled", compiled)] {
-            let found = sorted(run(&view, &program, &Question::new(*goal))).join(", ");
+            let found = sorted(run(view, program, &Question::new(*goal))).join(", ");
             if found != *expected {
                 wrong.push(format!("{goal}, {way}: {found}, and not {expected}"));
             }

@@ -43,6 +43,34 @@ fn a_program_stays_within_what_the_server_allows() {
 }
 
 #[test]
+fn clients_use_the_rules_and_libraries_that_the_server_was_given() {
+    let shell = sample();
+    shell.write("own.pl", "value(X) :- rdf(s,p,X).");
+    shell.write("libraries/more.pl", ":- module(more, [big/1]). big(X) :- X > 1.");
+    let served = Served::new(&shell, &["--program", "own.pl", "--rules-path", "libraries"]);
+    let csv = |fields: &[_]| ask(&served, fields).header("Accept", "text/csv");
+    let program = ("program", ":- use_module(library(more)). value(7).");
+    let fields = [program, ("goal", "value(X), big(X), Y = a"), ("select", "X"), ("order-by", "X")];
+    assert_eq!(csv(&fields).expect(200).body, "X\r\n2\r\n7\r\n");
+    // One client's rules are gone with its request.
+    assert_eq!(csv(&[("goal", "value(X), X > 1")]).expect(200).body, "X\r\n2\r\n");
+    shell.write("secret.pl", "secret(1).");
+    let outside = ("program", ":- use_module(library('../secret')).");
+    assert!(csv(&[outside, ("goal", "secret(X)")]).expect(400).body.contains("unknown predicate"));
+}
+
+#[test]
+fn no_client_makes_the_server_run_prolog() {
+    let shell = sample();
+    shell.write("own.pl", "size(A,N) :- pre(atom_length(A,N)).");
+    let served = Served::new(&shell, &["--program", "own.pl", "--expand"]);
+    let hook = ("program", "term_expansion(make(X), made(X)). make(1).");
+    for goal in ["size(abc,N)", "pre(atom_length(abc,N))", "made(N)"] {
+        ask(&served, &[hook, ("goal", goal)]).expect(400);
+    }
+}
+
+#[test]
 fn every_route_that_matches_patterns_takes_an_entailment() {
     let shell = sample();
     shell.run(&["update", "db", "INSERT DATA { <p> rdfs:subPropertyOf <q> }"]).ok();
