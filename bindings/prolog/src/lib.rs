@@ -74,7 +74,6 @@ fn install() {
         semidet c"offer_prefix_" = persistency::offer_prefix;
 
         semidet c"matches_" = text::matches;
-        semidet c"lang_matches_" = text::language_matches;
         semidet c"find_literals_" = text::find_literals;
         semidet c"expansions_" = text::expansions;
         semidet c"tokens_" = text::tokens;

@@ -45,10 +45,6 @@ pub fn matches([query, value]: [Term; 2]) -> Result<bool> {
     Ok(goal::condition(query)?.0.matches(&terms::literal(value)?))
 }
 
-pub fn language_matches([tag, range]: [Term; 2]) -> Result<bool> {
-    Ok(tripledger::term::language_matches(&tag.text()?, &range.text()?))
-}
-
 pub fn find_literals([is_hooked, spec, texts]: [Term; 3]) -> Result<bool> {
     let (view, spec) = (session::view()?, spec.text()?.parse::<Spec>()?);
     let literals = match value::flag(is_hooked)? {

@@ -1,6 +1,7 @@
 % Attaching, and what is on the disk afterwards.
 
 :- use_module(library(plunit)).
+:- use_module(library(http/thread_httpd)).
 :- use_module(support).
 :- use_module(library(tripledger/rdf_db)).
 :- use_module(library(tripledger/rdf_persistency)).
@@ -16,11 +17,15 @@ semweb_store(Directory, Old) :-
                ( rdf_attach_db(Old, []), rdf_transaction(rdf_assert(s, p, literal(a), g), log(by(jan))) ),
                exit(0), _).
 
+reply_with_turtle(_) :-
+    format('Content-type: text/turtle~n~n<a> <x:p> "b" .').
+
 :- begin_tests(persistency).
 
-test(a_kill_keeps_the_commits_and_loses_the_open_transaction, Triples == [rdf(a, p, b), rdf(b, p, c)]) :-
+test(a_kill_keeps_the_commits_and_loses_the_open_transaction,
+     [forall(member(Durability, [full, relaxed])), Triples == [rdf(a, p, b), rdf(b, p, c)]]) :-
     with_directory(Store,
-                   ( in_writer(( rdf_attach_db(Store, []),
+                   ( in_writer(( rdf_attach_db(Store, [durability(Durability)]),
                                  rdf_assert(a, p, b),
                                  rdf_transaction(rdf_assert(b, p, c)),
                                  current_prolog_flag(pid, Self),
@@ -51,6 +56,13 @@ test(a_second_writer_is_told_who_has_the_store, Output == Expected) :-
                                 error(permission_error(lock, rdf_db, _), context(_, rdf_locked(Holder))),
                                 ( memberchk(time(_), Holder), memberchk(pid(Pid), Holder), print(Pid) )),
                           _, Output)).
+
+test(each_commit_has_the_author, Author == jan) :-
+    with_directory(Store, ( rdf_attach_db(Store, [author(jan), auto_flush(1000000), silent(true)]),
+                            rdf_assert(a, p, b),
+                            rdf_log(1, Properties),
+                            memberchk(author(Author), Properties)
+                          )).
 
 test(a_second_store_is_refused, error(permission_error(attach, rdf_db, _))) :-
     with_store(Store, ( atom_concat(Store, '2', Other), rdf_attach_db(Other, []) )).
@@ -131,6 +143,29 @@ test(a_file_that_is_loaded_at_each_start_is_read_once, Modified-Commits == not_m
                  rdf_load(File, [modified(Modified)]),
                  rdf_last_commit(Commits)
                )).
+
+test(a_url_is_loaded_into_a_graph_of_its_name, [cleanup(rdf_reset_db), Quads == [rdf(S, 'x:p', literal(b), G:1)]]) :-
+    setup_call_cleanup(
+        http_server(reply_with_turtle, [port('127.0.0.1':Port), workers(1), silent(true)]),
+        ( format(atom(G), 'http://127.0.0.1:~d/data', [Port]),
+          format(atom(S), 'http://127.0.0.1:~d/a', [Port]),
+          rdf_load(G, [silent(true)])
+        ),
+        http_stop_server('127.0.0.1':Port, [])),
+    all_quads(Quads).
+
+test(a_file_is_saved_and_loaded_in_each_format,
+     [ forall(member(Format-Name, [turtle-'a.ttl', nquads-'a.nq', jsonld-'a.jsonld', xml-'a.rdf'])),
+       Triples == [rdf(a, p, literal(lang(en, 'b\r\n')))]
+     ]) :-
+    with_directory(Directory,
+                   ( rdf_assert(a, p, literal(lang(en, 'b\r\n'))),
+                     directory_file_path(Directory, Name, File),
+                     rdf_save(File, [format(Format)]),
+                     rdf_reset_db,
+                     rdf_load(File, [silent(true)]),
+                     all_triples(Triples)
+                   )).
 
 test(a_load_that_fails_changes_nothing, Quads == [rdf(a, p, b, g)]) :-
     with_directory(Directory,

@@ -33,6 +33,13 @@ test(entailment_is_an_option, [setup(animals), Plain-Entailed == false-true]) :-
     rdf_sparql('ASK { ex:rex a ex:animal }', Plain),
     rdf_sparql('ASK { ex:rex a ex:animal }', Entailed, [entailment(rdfs)]).
 
+test(options_choose_the_graphs, [setup(animals), Counts == [5, 0, 1]]) :-
+    findall(Count,
+            ( member(Options, [[], [union(false)], [default_graph(ex:vet)]]),
+              rdf_sparql('SELECT (COUNT(*) AS ?n) { ?s ?p ?o }', row(Count^^_), [literals(rdf11)|Options])
+            ),
+            Counts).
+
 test(a_syntax_error_has_its_place, Line == 2) :-
     catch(rdf_sparql('SELECT *\n{ ?s }', _), error(syntax_error(_), file(_, Line, _, _)), true).
 

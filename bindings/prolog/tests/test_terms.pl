@@ -42,7 +42,7 @@ takes_terms(Module:Name/Arity) :-
            [ rdf_db-[ rdf/3, rdf/4, rdf_has/4, rdf_reachable/5, rdf_assert/4, rdf_retractall/4,
                       rdf_update/5, rdf_subject/1, rdf_current_literal/1, rdf_current_predicate/1,
                       rdf_estimate_complexity/4, rdf_graph_property/2, rdf_create_graph/1,
-                      rdf_predicate_property/2, rdf_compare/3, rdf_match_label/3, lang_matches/2,
+                      rdf_predicate_property/2, rdf_compare/3, rdf_match_label/3,
                       rdf_delete_snapshot/1, rdf_insert_literal_map/3
                     ],
              rdf_litindex-[rdf_find_literals/2, rdf_tokenize_literal/2],
@@ -93,6 +93,17 @@ test(a_triple_term_is_an_object, [setup(rdf_reset_db), O == literal(c)]) :-
 test(the_text_of_a_literal_is_found_in_japanese, [setup(rdf_reset_db), Found == ['東京都の地図']]) :-
     rdf_assert(s, p, literal(lang(ja, '東京都の地図'))),
     rdf_litindex:rdf_find_literals('地図', Found).
+
+test(a_search_finds_a_literal_at_once, [setup(rdf_reset_db), Found == ['van Dyck']]) :-
+    rdf_litindex:rdf_find_literals(van, []),
+    rdf_assert(s, p, literal('van Dyck')),
+    rdf_litindex:rdf_find_literals(van, Found).
+
+test(the_hook_decides_what_the_tokens_are, [setup(rdf_reset_db), Found == ['a-b']]) :-
+    rdf_assert(s, p, literal('a-b')),
+    setup_call_cleanup(assertz(rdf_litindex:tokenization(Text, [Text]), Hook),
+                       rdf_litindex:rdf_find_literals('a-b', Found),
+                       erase(Hook)).
 
 test(no_argument_causes_a_panic, Faults == []) :-
     set_random(seed(1)),

@@ -49,6 +49,7 @@ keep their prefixes and their rdf_meta/1 declarations in it.
             [ domain_error/2, existence_error/2, instantiation_error/1, must_be/2,
               type_error/2
             ]).
+:- autoload(library(filesex), [copy_file/2]).
 :- autoload(library(gensym), [gensym/2]).
 :- autoload(library(lists), [append/3, clumped/2, member/2]).
 :- autoload(library(md5), [md5_hash/3]).

@@ -39,8 +39,7 @@ case(old,
        E^distinct(E, rdf_token_expansions(and('Rijn', sounds(rembrandt)), E)),
        E^distinct(E, rdf_token_expansions(case(cafe), E)),
        rdf_tokenize_literal('The 2 towers of a town, 1.5 km', _),
-       rdf_tokenize_literal(lang(en, 'in town'), _),
-       literals(['van Dyck']), rdf_find_literals('Dyck', _)
+       rdf_tokenize_literal(lang(en, 'in town'), _)
      ]).
 case(old,
      [ file('a.ttl', '<x:a> <x:b> <x:c> .'),

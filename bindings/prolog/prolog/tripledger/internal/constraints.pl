@@ -3,6 +3,7 @@
             is_constrained/1,       % @Term
             index_query/2           % @Term, -Query
           ]).
+:- use_module('../rdf_db', [lang_matches/2]).
 :- use_module(native).
 :- use_module(values).
 :- autoload(library(apply), [maplist/2]).
@@ -123,7 +124,7 @@ holds(language(Range), Term) :-
         \+ sub_atom(Term, _, _, _, :),
         Tag = Term
     ),
-    lang_matches_(Tag, Range).
+    lang_matches(Tag, Range).
 holds(text(Query), Term) :-
     text_of(Term, Text),
     atom_string(Atom, Text),

@@ -40,7 +40,6 @@
             offer_prefix_/2,        % +Alias, +IRI
 
             matches_/2,             % +Query, +Value
-            lang_matches_/2,        % +Tag, +Range
             find_literals_/3,       % +IsHooked, +SpecText, -Texts
             expansions_/3,          % +IsHooked, +SpecText, -List of TestText-Tokens
             tokens_/2,              % +Text, -Tokens

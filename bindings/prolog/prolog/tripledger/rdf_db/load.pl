@@ -204,7 +204,7 @@ load_native(Source, URL, Format, Graph, Options, Reports) :-
     ),
     change(load(Source, All, Reports), transaction(0, parse(URL))).
 
-%   As in semweb, relative IRIs are resolved against the graph's name, if that is an IRI.
+%   As in semweb, relative IRIs are resolved against the graph's name.
 
 base(Source, URL, Graph, Options, Settings) :-
     (   option(base_uri(Given), Options),
@@ -213,8 +213,7 @@ base(Source, URL, Graph, Options, Settings) :-
         ->  Settings = [base('local:/')]
         ;   Settings = [base(Given)]
         )
-    ;   Graph \== URL,
-        standard_term_(predicate, Graph, iri(Graph))
+    ;   Graph \== URL
     ->  Settings = [base(Graph)]
     ;   Source = copy(_, _)
     ->  Settings = [base(URL)]

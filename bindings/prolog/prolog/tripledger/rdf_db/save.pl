@@ -16,23 +16,19 @@ rdf_save_db(Spec, Graph) :-
     absolute_file_name(Spec, File),
     replace_file(File, New, save_db_(New, Graph)).
 
-%   Write makes the file New, which then takes the place of File. So a save that fails leaves the
-%   earlier one whole. A link or a device is written in place.
+%   Write makes the file New. It may refuse a term halfway, and that must not spoil an earlier File.
 
 :- meta_predicate replace_file(+, -, 0).
 
 replace_file(File, New, Write) :-
-    (   exists_file(File),
-        \+ read_link(File, _, _),
-        file_directory_name(File, Directory),
-        access_file(Directory, write),
-        access_file(File, write)
-    ->  current_prolog_flag(pid, Process),
-        flag(tripledger_saves, Count, Count+1),
-        format(atom(New), '~w.~d-~d.new', [File, Process, Count]),
-        call_cleanup(( Write -> rename_file(New, File) ),
-                     ( exists_file(New) -> delete_file(New) ; true ))
-    ;   New = File,
+    (   exists_file(File)
+    ->  setup_call_cleanup(
+            tmp_file_stream(octet, New, Empty),
+            ( close(Empty), once(Write), copy_file(New, File) ),
+            delete_file(New))
+    ;   open(File, write, Empty),
+        close(Empty),
+        New = File,
         call(Write)
     ).
 

@@ -65,7 +65,22 @@ rdf_match_label(How, Pattern, Label) :-
     ).
 
 lang_matches(Tag, Range) :-
-    lang_matches_(Tag, Range).
+    Tag \== '',
+    subtags(Tag, Given),
+    subtags(Range, Wanted),
+    once(starts_with_subtags(Wanted, Given)).
+
+subtags(Tag, Subtags) :-
+    downcase_atom(Tag, Lower),
+    atomic_list_concat(Subtags, -, Lower).
+
+starts_with_subtags([], _).
+starts_with_subtags([Subtag|Wanted], Given) :-
+    (   Subtag == *
+    ->  append(_, Rest, Given)
+    ;   Given = [Subtag|Rest]
+    ),
+    starts_with_subtags(Wanted, Rest).
 
 lang_equal(Tag1, Tag2) :-
     downcase_atom(Tag1, Lower),
@@ -94,7 +109,8 @@ rdf_member_property(Property, Number) :-
 rdf_atom_md5(Text, Rounds, Hash) :-
     must_be(positive_integer, Rounds),
     (   Rounds == 1
-    ->  md5_hash(Text, Hash, [encoding(octet)])
+    ->  ( number(Text) -> number_string(Text, Data) ; Data = Text ),
+        md5_hash(Data, Hash, [encoding(utf8)])
     ;   Before is Rounds-1,
         rdf_atom_md5(Text, Before, Digits),
         atom_concat('0x', Digits, Written),
