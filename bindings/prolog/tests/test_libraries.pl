@@ -3,6 +3,15 @@
 :- use_module(library(plunit)).
 :- use_module(support).
 
+%   The first one in that language.
+
+code_block(Page, Language, Code) :-
+    atomic_list_concat(Parts, '```', Page),
+    member(Part, Parts),
+    string_concat(Language, Rest, Part),
+    string_concat("\n", Code, Rest),
+    !.
+
 :- begin_tests(libraries).
 
 test(each_library_loads_by_itself,
@@ -29,5 +38,16 @@ test(a_program_that_has_loaded_semweb_first_is_told_the_order,
     in_process([semweb/rdf_db, tripledger/Name], writeln(continued), _, Output),
     once(sub_string(Output, _, _, _, "before any library of semweb")),
     \+ sub_string(Output, _, _, _, continued).
+
+test(the_example_of_the_manual_prints_what_the_manual_says, Output == Expected) :-
+    source_file(user:code_block(_, _, _), Here),
+    absolute_file_name('../../../docs/prolog.md', Page, [relative_to(Here)]),
+    read_file_to_string(Page, Text, [encoding(utf8)]),
+    code_block(Text, "prolog", Program),
+    code_block(Text, "text", Expected),
+    with_directory(Directory,
+                   ( write_file(Directory, 'museum.pl', Program, File),
+                     in_process([], ( working_directory(_, Directory), consult(File), main ), _, Output)
+                   )).
 
 :- end_tests(libraries).
