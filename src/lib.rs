@@ -46,6 +46,7 @@
 compile_error!("tripledger needs POSIX rename, lock and directory sync, so it builds on Unix only");
 
 mod analytics;
+mod cancel;
 pub mod care;
 mod commit;
 mod encoding;
@@ -71,6 +72,7 @@ mod syntax;
 pub mod term;
 pub mod text;
 
+pub use cancel::Cancel;
 pub use commit::CommitId;
 pub use engine::{
     AttachReport, Committed, Durability, Event, Events, Flush, FlushReport, GraphInfo, MonitorId,

@@ -8,13 +8,14 @@ use oxiri::Iri;
 use oxrdf::{GraphName, GraphNameRef, NamedOrBlankNode, QuadRef};
 
 use super::compression::Compression;
-use super::output::{OneFile, Output};
+use super::output::{Cancellable, OneFile, Output};
 #[cfg(feature = "parquet")]
 use super::parquet::Contents;
 use super::quad_set::QuadSet;
 use super::write::Style;
 use super::write::quads::{Quads, Sorted, Stored, Union, collect};
 use super::{Format, write};
+use crate::cancel::Cancel;
 use crate::commit::CommitId;
 use crate::engine::View;
 use crate::error::{Error, Result};
@@ -39,6 +40,7 @@ pub struct Dump {
     /// Whether the names of the graphs are left out even of a format that has a place for them.
     pub(crate) merges_graphs: bool,
     max_file_size: Option<u64>,
+    cancel: Cancel,
 }
 
 /// What a dump wrote, and what its format had no place for.
@@ -153,6 +155,12 @@ impl Dump {
     /// bytes, which must be 64 KiB or more. Only a file of one huge row can be larger.
     pub fn max_file_size(self, bytes: u64) -> Self {
         Self { max_file_size: Some(bytes), ..self }
+    }
+
+    /// Ends the dump with [`Error::Cancelled`] once `cancel` is used. [`View::dump_file`] then leaves
+    /// the file as it was.
+    pub fn cancel(self, cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), ..self }
     }
 
     /// Writes quads that are in no store, such as the answer to a query. They are held in memory.
@@ -323,10 +331,12 @@ impl Dump {
             sorted = Some(Sorted::new(set, self.is_canonical)?);
         }
         let quads = sorted.as_ref().map_or(quads, |sorted| sorted);
-        let mut report = match self.chosen_format() {
-            Format::Parquet => self.write_table(quads, commit, out)?,
-            format => write::write(quads, format, &style, self.omits, out)?,
+        let out = &mut Cancellable(out, &self.cancel);
+        let written = match self.chosen_format() {
+            Format::Parquet => self.write_table(quads, commit, out),
+            format => write::write(quads, format, &style, self.omits, out),
         };
+        let mut report = self.cancel.check().and(written)?;
         report.omissions.extend(omission);
         out.flush().map(|()| report).map_err(Error::Output)
     }

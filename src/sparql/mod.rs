@@ -60,6 +60,7 @@ pub use options::Options;
 pub use query::{Form, Query};
 pub use syntax::Parser;
 pub use update::Update;
-pub use watch::Cancel;
 pub(crate) use watch::Watch;
 pub(crate) use worker::deep;
+
+pub use crate::cancel::Cancel;

@@ -1,32 +1,10 @@
 //! What makes work stop early: a deadline, a cancellation, or a reader who has seen enough.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Options;
+use crate::cancel::Cancel;
 use crate::error::{Damage, Error, Result};
-
-/// Stops queries and updates from another thread. Its clones are the same switch.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    /// A switch that has not been used. Pass it to [`Options::cancel`].
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Stops all work that has this switch, now and later.
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    /// Whether [`cancel`](Self::cancel) has been called.
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 #[derive(Clone, Default)]
 pub(crate) struct Watch {
@@ -47,9 +25,7 @@ impl Watch {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.cancels.iter().any(Cancel::is_cancelled) {
-            return Err(Error::Cancelled);
-        }
+        self.cancels.iter().try_for_each(Cancel::check)?;
         match self.timeout {
             Some((start, after)) if start.elapsed() >= after => Err(Error::TimedOut { after }),
             _ => Ok(()),

@@ -154,6 +154,7 @@ struct CountingReader<'m, R>(R, &'m ProgressCounter<'m>);
 
 impl<R: Read> Read for CountingReader<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.1.load.cancel.check_io()?;
         let read = self.0.read(out)?;
         let bytes = self.1.bytes.fetch_add(read as u64, Ordering::Relaxed) + read as u64;
         self.1.report(LoadProgress::Reading { bytes, total: self.1.total });

@@ -124,7 +124,8 @@ fn logged<'t, T>(
     if let Some(message) = &options.message {
         tx.log(message);
     }
-    work(tx)
+    let done = work(tx)?;
+    options.cancel.check().map(|()| done)
 }
 
 impl Transaction<'_> {
@@ -208,9 +209,10 @@ impl Load {
         let (mut jobs, load) = (jobs([source], self)?, self.seeded()?);
         let counter = ProgressCounter::new(self, &jobs.iter_mut().collect::<Vec<_>>());
         for job in &mut jobs {
-            if let Some(mut reading) = job.start(&load, purpose, &counter, sink)? {
-                job.report.tally = reading.parse(sink)?;
-            }
+            let outcome = job.start(&load, purpose, &counter, sink).and_then(|reading| {
+                reading.map_or(Ok(()), |mut it| it.parse(sink).map(|it| job.report.tally = it))
+            });
+            self.cancel.check().and(outcome)?;
         }
         Ok(jobs.into_iter().map(|job| job.report).collect())
     }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use oxrdf::GraphName;
 
 use super::LoadProgress;
+use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::io::read::{Fetched, Labels};
 use crate::io::settings::Settings;
@@ -70,6 +71,7 @@ pub struct Load {
     pub(super) concurrency: Option<usize>,
     pub(crate) memory: usize,
     pub(super) progress: Option<Arc<dyn Fn(LoadProgress) + Send + Sync>>,
+    pub(super) cancel: Cancel,
     pub(crate) remote_contexts: Option<bool>,
     /// Set only while a load runs, so that the next one fetches its contexts anew.
     pub(crate) fetched: Option<Arc<Fetched>>,
@@ -96,6 +98,7 @@ impl Default for Load {
             concurrency: None,
             memory: 2 << 30,
             progress: None,
+            cancel: Cancel::new(),
             remote_contexts: None,
             fetched: None,
             label_seed: 0,
@@ -201,6 +204,12 @@ impl Load {
     /// Is told how far the load has come, often and from any thread.
     pub fn progress(self, report: impl Fn(LoadProgress) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
+    }
+
+    /// Ends the load with [`Error::Cancelled`] once `cancel` is used, and then nothing has changed.
+    /// Snapshots that are being written are finished first, and then discarded.
+    pub fn cancel(self, cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), ..self }
     }
 
     /// Whether JSON-LD may fetch the contexts that it names. By default a file or a URL may, and a

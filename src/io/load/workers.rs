@@ -143,6 +143,7 @@ pub(super) fn run(jobs: Vec<&mut Job<'_>>, bulk: &Bulk, load: &Load) -> Result<(
         }
         pool.work(true, offer, &offers);
     });
+    load.cancel.check()?;
     pool.failure.into_inner().map_or(Ok(()), |(_, error)| Err(error))
 }
 
@@ -225,7 +226,7 @@ impl<'p> Pool<'p, '_> {
     }
 
     fn has_failed(&self) -> bool {
-        self.failure.lock().is_some()
+        self.failure.lock().is_some() || self.load.cancel.is_cancelled()
     }
 
     fn fail(&self, place: (usize, usize), error: Error) {

@@ -12,9 +12,10 @@ use crossbeam_channel::{Receiver, bounded};
 use parking_lot::Mutex;
 
 use super::pipeline::run;
+use crate::cancel::Cancel;
 use crate::sparql::plan::{Op, Step};
 use crate::sparql::state::{Batch, Context, Emit};
-use crate::sparql::watch::{Cancel, Flow, Stop};
+use crate::sparql::watch::{Flow, Stop};
 use crate::sparql::worker;
 
 /// Helpers are called when at least this much work seems to be left.

@@ -2,6 +2,7 @@
 
 mod bad_statements;
 mod bases;
+mod cancelling;
 mod comparing;
 mod differences;
 mod differences_at_random;
