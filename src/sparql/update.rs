@@ -17,7 +17,7 @@ use super::state::{Context, Id};
 use super::tree::Tree;
 use super::watch::{Flow, Watch};
 use super::worker::{self, Stream};
-use super::{Entailment, Options};
+use super::{Entailment, Options, ground};
 use crate::engine::read::{KeyPattern, Matches};
 use crate::engine::{Pattern, Transaction, View};
 use crate::error::{Error, Result};
@@ -102,13 +102,10 @@ impl<'r, 't> Runner<'r, 't> {
         let steps = &operation.tree.operations;
         // Checked first, or `COPY <misspelt> TO <g>` would empty `g`.
         if let Some(source) = steps.iter().find_map(source).filter(|_| operation.is_transfer)
-            && self.tx.graph(source).is_none()
+            && let source = named(source)
+            && self.tx.graph(&source).is_none()
         {
-            return if operation.is_silent {
-                Ok(())
-            } else {
-                Err(Error::NoSuchGraph(source.clone().into()))
-            };
+            return if operation.is_silent { Ok(()) } else { Err(Error::NoSuchGraph(source)) };
         }
         steps.iter().try_for_each(|step| self.step(step, operation))
     }
@@ -119,7 +116,7 @@ impl<'r, 't> Runner<'r, 't> {
             Step::InsertData { data } => self.insert(data.iter().map(|quad| {
                 let triple =
                     Triple::new(quad.subject.clone(), quad.predicate.clone(), quad.object.clone());
-                Ok(triple.in_graph(graph_name(&quad.graph_name)))
+                Ok(triple.in_graph(as_written(&quad.graph_name)))
             })),
             Step::DeleteData { data } => self.delete(data),
             Step::DeleteInsert { delete, insert, using, pattern } => {
@@ -208,7 +205,8 @@ impl<'r, 't> Runner<'r, 't> {
 
     fn delete(&mut self, data: &[GroundQuad]) -> Result<()> {
         let triple = |quad: &GroundQuad| {
-            Triple::new(quad.subject.clone(), quad.predicate.clone(), quad.object.clone())
+            let subject = ground::to_node(quad.subject.as_ref());
+            Triple::new(subject, quad.predicate.clone(), ground::to_term(&quad.object))
         };
         let mut has_changed = false;
         for quad in data {
@@ -281,7 +279,12 @@ impl<'r, 't> Runner<'r, 't> {
                     _ => break,
                 }
             }
-            self.tx.assert(&quad)?;
+            // The blank nodes that were given as parameters keep their labels.
+            let graph = match &quad.graph_name {
+                GraphName::NamedNode(iri) => named(iri),
+                other => other.clone(),
+            };
+            self.tx.assert(&ground::restore_triple(&quad.into()).in_graph(graph))?;
         }
         Ok(())
     }
@@ -300,21 +303,21 @@ impl<'r, 't> Runner<'r, 't> {
                 .map_err(Error::forget_hint)?;
             Ok(())
         })?;
-        let destination = graph_name(destination);
-        if destination.is_default_graph() {
+        let (graph, destination) = (graph_name(destination), as_written(destination));
+        if graph.is_default_graph() {
             return self.insert(quads);
         }
-        self.tx.create_graph(&destination)?;
+        self.tx.create_graph(&graph)?;
         self.insert(quads.map(|quad| Ok(Quad { graph_name: destination.clone(), ..quad? })))
     }
 
     fn targets(&self, target: &GraphTarget, is_silent: bool) -> Result<Vec<GraphKey>> {
         let all = self.tx.dataset.members().map(|member| member.key.clone());
         Ok(match target {
-            GraphTarget::NamedNode(name) if !is_silent && self.tx.graph(name).is_none() => {
-                return Err(Error::NoSuchGraph(name.clone().into()));
+            GraphTarget::NamedNode(name) if !is_silent && self.tx.graph(&named(name)).is_none() => {
+                return Err(Error::NoSuchGraph(named(name)));
             }
-            GraphTarget::NamedNode(name) => vec![GraphKey::new(name)],
+            GraphTarget::NamedNode(name) => vec![GraphKey::new(&named(name))],
             GraphTarget::DefaultGraph => vec![GraphKey::new(&GraphName::DefaultGraph)],
             GraphTarget::NamedGraphs => all.filter(|graph| !graph.as_bytes().is_empty()).collect(),
             GraphTarget::AllGraphs => all.collect(),
@@ -339,7 +342,19 @@ fn around_password(word: &str) -> (&str, &str) {
     (before, &rest[authority.rfind('@').map_or(0, |at| at + 1)..])
 }
 
+fn named(iri: &NamedNode) -> GraphName {
+    ground::to_node(iri.as_ref()).into()
+}
+
 fn graph_name(name: &spargebra::term::GraphName) -> GraphName {
+    match as_written(name) {
+        GraphName::NamedNode(iri) => named(&iri),
+        other => other,
+    }
+}
+
+/// Leaves a blank node as the "IRI" that the algebra has for it.
+fn as_written(name: &spargebra::term::GraphName) -> GraphName {
     match name {
         spargebra::term::GraphName::NamedNode(iri) => iri.clone().into(),
         spargebra::term::GraphName::DefaultGraph => GraphName::DefaultGraph,

@@ -3,6 +3,7 @@
 use oxrdf::NamedNode;
 
 use crate::engine::read::{Dataset, Slot};
+use crate::sparql::ground;
 use crate::term::GraphKey;
 
 /// Beyond this many graphs, all of them are not listed one by one.
@@ -17,7 +18,8 @@ pub(in crate::sparql) enum Graphs {
 
 impl Graphs {
     pub fn listed(dataset: &Dataset, names: &[NamedNode]) -> Self {
-        Self::sorted(names.iter().filter_map(|name| dataset.slot(GraphKey::new(name).as_bytes())))
+        let key = |name: &NamedNode| GraphKey::new(ground::to_node(name.as_ref()).as_ref());
+        Self::sorted(names.iter().filter_map(|name| dataset.slot(key(name).as_bytes())))
     }
 
     pub fn all(dataset: &Dataset, but: Option<Slot>) -> Self {

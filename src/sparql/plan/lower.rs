@@ -16,11 +16,11 @@ use super::lower_condition::{by_definition, only_values, operands};
 use super::node::{Condition, Kind, Node};
 use super::step::{Aggregate, Group, Order, Scope, Service};
 use crate::error::Error;
-use crate::sparql::Entailment;
 use crate::sparql::index::Graphs;
 use crate::sparql::options::permit;
 use crate::sparql::state::{Argument, Context, Id, Table, Var, Vars};
 use crate::sparql::watch::Flow;
+use crate::sparql::{Entailment, ground};
 
 /// The predicate between a literal and a word search that finds it.
 pub(super) const SEARCH: &str = "urn:tripledger:search";
@@ -83,7 +83,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn constant<'t>(&self, term: impl Into<TermRef<'t>>) -> Flow<Argument> {
-        self.context.terms.of_term(term).map(Argument::Constant)
+        self.context.terms.of_term(&ground::restore(term.into())).map(Argument::Constant)
     }
 
     pub fn name(&mut self, name: &NamedNodePattern) -> Flow<Argument> {
@@ -183,7 +183,7 @@ impl<'a> Lowering<'a> {
         let mut table =
             Table::new(self.context, variables.iter().map(|it| self.variable(it)).collect());
         let id = |value: &Option<GroundTerm>| match value {
-            Some(term) => self.context.terms.of_term(&crate::sparql::ground::to_term(term)),
+            Some(term) => self.context.terms.of_term(&ground::to_term(term)),
             None => Ok(Id::UNBOUND),
         };
         for row in rows {

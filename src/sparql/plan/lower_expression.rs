@@ -12,6 +12,7 @@ use super::node::{Condition, Equality, Kind, Node};
 use crate::sparql::datatypes::Operator;
 use crate::sparql::expression::{Among, Equals, Expr, Formula, Pattern};
 use crate::sparql::functions::{self, Comparison, Function};
+use crate::sparql::ground;
 use crate::sparql::state::{Constant, Value, Var, Vars};
 use crate::sparql::watch::Flow;
 use crate::term::key;
@@ -196,7 +197,7 @@ impl Builder<'_, '_> {
         let constant = |key| Constant::new(context, key).map(|it| Expr::Constant(Box::new(it)));
         context.tick()?;
         Ok(match expression {
-            E::NamedNode(iri) => constant(key::of(iri)?)?,
+            E::NamedNode(iri) => constant(key::of(&ground::to_node(iri.as_ref()))?)?,
             E::Literal(literal) => constant(key::of(literal)?)?,
             E::Variable(variable) => Expr::Variable(self.var(variable)),
             E::Bound(variable) => Expr::Bound(self.var(variable)),

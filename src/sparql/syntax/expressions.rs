@@ -3,7 +3,9 @@
 use std::mem::replace;
 use std::ops::RangeInclusive;
 
+use oxrdf::Literal;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression as E, Function};
+use spargebra::term::GroundTerm;
 
 use super::keywords;
 use super::lexer::Kind;
@@ -29,6 +31,18 @@ const FORMS: [&str; 6] = ["BOUND", "IF", "COALESCE", "sameTerm", "EXISTS", "NOT"
 
 pub(super) fn and(a: E, b: E) -> E {
     E::And(a.into(), b.into())
+}
+
+fn constant(value: &GroundTerm) -> E {
+    match value {
+        GroundTerm::NamedNode(iri) => iri.clone().into(),
+        GroundTerm::Literal(literal) => literal.clone().into(),
+        GroundTerm::Triple(it) => {
+            let parts = [it.subject.clone().into(), it.predicate.clone().into()];
+            let parts = parts.into_iter().chain([constant(&it.object)]);
+            E::FunctionCall(Function::Triple, parts.collect())
+        }
+    }
 }
 
 impl Reader<'_> {
@@ -122,7 +136,9 @@ impl Reader<'_> {
 
     /// A variable, a constant or a triple term.
     fn operand(&mut self, role: &str) -> Result<E> {
-        if self.is_variable() {
+        if let Some(value) = self.parameter() {
+            Ok(constant(value))
+        } else if self.is_variable() {
             self.needed.iter_mut().for_each(|needed| needed.push(self.token));
             Ok(self.variable()?.into())
         } else if self.token.is_iri() {
@@ -227,8 +243,11 @@ impl Reader<'_> {
             self.aggregate(function)
         } else if self.eat("BOUND") {
             self.open("(")?;
-            let variable = self.variable()?;
-            self.close("", ")").map(|()| E::Bound(variable))
+            let is_bound = match self.parameter() {
+                Some(_) => Literal::from(true).into(),
+                None => E::Bound(self.variable()?),
+            };
+            self.close("", ")").map(|()| is_bound)
         } else if self.eat("COALESCE") {
             self.arguments().map(E::Coalesce)
         } else if self.is("EXISTS") {

@@ -3,6 +3,7 @@
 mod expressions;
 mod keywords;
 pub(super) mod lexer;
+mod parameters;
 mod paths;
 mod patterns;
 mod queries;
@@ -16,12 +17,12 @@ mod triples;
 mod updates;
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
 use oxiri::Iri;
+use oxrdf::{NamedOrBlankNode, Term};
 
-use self::reader::Reader;
-use super::{Query, Update, worker};
+use self::reader::{Given, Reader};
+use super::{Query, Update, ground, worker};
 use crate::encoding::LineEnds;
 use crate::error::{Error, Result};
 use crate::term::{Prefixes, base, local};
@@ -32,13 +33,13 @@ use crate::term::{Prefixes, base, local};
 #[must_use]
 pub struct Parser {
     base: String,
-    prefixes: BTreeMap<String, String>,
+    given: Given,
     name: Option<String>,
 }
 
 impl Default for Parser {
     fn default() -> Self {
-        Self { base: local::BASE.to_owned(), prefixes: BTreeMap::new(), name: None }
+        Self { base: local::BASE.to_owned(), given: Given::default(), name: None }
     }
 }
 
@@ -54,9 +55,40 @@ impl Parser {
     }
 
     /// Declares prefixes, such as [a store's](crate::View::prefixes). The text can declare them anew.
-    pub fn prefixes(mut self, prefixes: &Prefixes) -> Self {
-        self.prefixes
-            .extend(prefixes.iter().map(|(alias, iri)| (alias.to_owned(), iri.to_owned())));
+    pub fn prefixes(self, prefixes: &Prefixes) -> Self {
+        prefixes.iter().fold(self, |parser, (alias, namespace)| parser.prefix(alias, namespace))
+    }
+
+    /// Declares one prefix. The text can declare it anew.
+    pub fn prefix(mut self, alias: impl Into<String>, namespace: impl Into<String>) -> Self {
+        self.given.prefixes.insert(alias.into(), namespace.into());
+        self
+    }
+
+    /// Gives a value to a variable, which is named without its `?`. The value is a term and never
+    /// SPARQL, so it needs no escaping. A blank node is the store's own node of that label.
+    ///
+    /// The variable has this value everywhere, also in subqueries, templates and `INSERT DATA`. It is
+    /// a syntax error if the text assigns to it, or uses a literal's variable as a predicate or a graph.
+    ///
+    /// ```
+    /// use tripledger::oxrdf::Literal;
+    /// use tripledger::sparql::{Options, Parser};
+    ///
+    /// let query = Parser::new().bind("n", Literal::from(3)).query("ASK { FILTER(?n > 2) }")?;
+    /// let view = tripledger::Store::in_memory().view();
+    /// assert!(query.run(&view, &Options::new())?.into_boolean()?);
+    /// # Ok::<(), tripledger::Error>(())
+    /// ```
+    pub fn bind(mut self, variable: impl Into<String>, value: impl Into<Term>) -> Self {
+        self.given.values.insert(variable.into(), ground::from_term(&value.into()));
+        self
+    }
+
+    /// Lets this graph stand for the default graph, which is what a request reads and changes outside
+    /// `GRAPH`. A `FROM`, `USING` or `WITH` in the text goes before it.
+    pub fn graph(mut self, graph: impl Into<NamedOrBlankNode>) -> Self {
+        self.given.graph = Some(ground::from_node(&graph.into()));
         self
     }
 
@@ -102,7 +134,7 @@ impl Parser {
         let base = Iri::parse(base::normalized(&self.base).into_owned()).map_err(|error| {
             Error::invalid(format!("`{}`", self.base), format!("no IRI: {error}"))
         })?;
-        let reader = |is_deep| Reader::new(name, text, base.clone(), &self.prefixes, is_deep);
+        let reader = |is_deep| Reader::new(name, text, base.clone(), &self.given, is_deep);
         let mut shallow = reader(false);
         match rule(&mut shallow) {
             Err(_) if shallow.is_deep => worker::deep(|| rule(&mut reader(true))),

@@ -1,5 +1,6 @@
 //! Group graph patterns.
 
+use std::collections::BTreeSet;
 use std::mem::take;
 
 use foldhash::HashSet;
@@ -14,10 +15,12 @@ use super::triples::Statement;
 use crate::error::Result;
 
 /// A part of a group, other than a filter.
-enum Element {
+enum Element<'a> {
     Join(P),
     Optional(P, Option<Expression>),
-    Minus(P),
+    /// With the parameters that it shares with the elements before it. They must be variables on
+    /// both sides, since `MINUS` removes nothing if the sides share none.
+    Minus(P, BTreeSet<&'a str>),
     /// With the place of its keyword.
     Lateral(P, usize),
     /// With the place of its variable.
@@ -39,7 +42,7 @@ pub(super) fn filter(inner: P, condition: Option<Expression>) -> P {
     condition.into_iter().fold(inner, |inner, expr| P::Filter { expr, inner: inner.into() })
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     pub(super) fn group(&mut self) -> Result<P> {
         self.group_and_condition().map(|(pattern, condition)| filter(pattern, condition))
     }
@@ -60,6 +63,7 @@ impl Reader<'_> {
 
     fn elements(&mut self) -> Result<(P, Option<Expression>)> {
         let (mut elements, mut condition) = (Vec::new(), None);
+        let start = self.token.start;
         loop {
             if self.is_node() {
                 elements.push(Element::Join(self.triples_block()?));
@@ -67,7 +71,7 @@ impl Reader<'_> {
             if self.eat("FILTER") {
                 let next = self.constraint()?;
                 condition = condition.into_iter().chain([next]).reduce(and);
-            } else if let Some(element) = self.element()? {
+            } else if let Some(element) = self.element(start)? {
                 elements.push(element);
             } else {
                 break;
@@ -83,7 +87,10 @@ impl Reader<'_> {
             Element::Optional(right, expression) => {
                 P::LeftJoin { left: left.into(), right: right.into(), expression }
             }
-            Element::Minus(right) => P::Minus { left: left.into(), right: right.into() },
+            Element::Minus(right, shared) => P::Minus {
+                left: self.with_parameters(left, &shared).into(),
+                right: self.with_parameters(right, &shared).into(),
+            },
             Element::Lateral(right, _) => P::Lateral { left: left.into(), right: right.into() },
             Element::Bind(expression, variable, _) => {
                 P::Extend { inner: left.into(), variable, expression }
@@ -92,7 +99,7 @@ impl Reader<'_> {
         Ok((elements.into_iter().fold(P::default(), add), condition))
     }
 
-    fn element(&mut self) -> Result<Option<Element>> {
+    fn element(&mut self, group_start: usize) -> Result<Option<Element<'a>>> {
         let start = self.token.start;
         Ok(Some(if self.is("{") {
             let groups = self.alternatives("UNION", Self::group)?;
@@ -102,7 +109,8 @@ impl Reader<'_> {
             self.group_and_condition()
                 .map(|(right, condition)| Element::Optional(right, condition))?
         } else if self.eat("MINUS") {
-            Element::Minus(self.group()?)
+            let (before, right) = (self.parameters_since(group_start), self.group()?);
+            Element::Minus(right, &before & &self.parameters_since(start))
         } else if self.eat("LATERAL") {
             Element::Lateral(self.group()?, start)
         } else if self.eat("GRAPH") {
@@ -159,8 +167,8 @@ impl Reader<'_> {
     }
 
     /// Refuses a `BIND` or a `LATERAL` that assigns to a variable of the elements before it.
-    fn check_scopes(&self, elements: &[Element]) -> Result<()> {
-        let assigns = |it: &Element| matches!(it, Element::Bind(..) | Element::Lateral(..));
+    fn check_scopes(&self, elements: &[Element<'_>]) -> Result<()> {
+        let assigns = |it: &Element<'_>| matches!(it, Element::Bind(..) | Element::Lateral(..));
         let Some(last) = elements.iter().rposition(assigns) else { return Ok(()) };
         let mut in_scope = HashSet::default();
         for element in &elements[..=last] {
@@ -168,7 +176,7 @@ impl Reader<'_> {
                 Element::Join(pattern) | Element::Optional(pattern, _) => {
                     scope::add_visible(pattern, &mut in_scope);
                 }
-                Element::Minus(_) => {}
+                Element::Minus(..) => {}
                 Element::Bind(_, variable, at) => {
                     if !in_scope.insert(variable.as_str()) {
                         return Err(self.in_use("BIND", variable.as_str(), *at));

@@ -1,5 +1,6 @@
 //! The four forms of query.
 
+use oxrdf::NamedNode;
 use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 use spargebra::term::TriplePattern;
@@ -11,19 +12,24 @@ use crate::error::Result;
 /// Up to this many IRIs of a `DESCRIBE` each add a level to the algebra. The rest are one row.
 const FEW_IRIS: usize = 32;
 
+/// The dataset with this default graph, and with all named graphs.
+pub(super) fn only(graph: NamedNode) -> QueryDataset {
+    QueryDataset { default: vec![graph], named: None }
+}
+
 impl<'a> Reader<'a> {
     pub(super) fn query(&mut self) -> Result<Query> {
         self.prologue()?;
         let base_iri = Some(self.base.clone());
         if self.is("SELECT") {
-            let (selection, dataset) = (self.select_clause(true)?, self.dataset("FROM")?);
+            let (selection, dataset) = (self.select_clause(true)?, self.query_dataset()?);
             Ok(Query::Select { dataset, pattern: self.body(selection)?, base_iri })
         } else if self.eat("ASK") {
-            let dataset = self.dataset("FROM")?;
+            let dataset = self.query_dataset()?;
             Ok(Query::Ask { dataset, pattern: self.body(Selection::default())?, base_iri })
         } else if self.eat("CONSTRUCT") {
             let template = self.is("{").then(|| self.construct_template()).transpose()?;
-            let dataset = self.dataset("FROM")?;
+            let dataset = self.query_dataset()?;
             let (template, pattern) = match template {
                 Some(template) => (template, self.body(Selection::default())?),
                 None if self.eat("WHERE") => {
@@ -35,7 +41,7 @@ impl<'a> Reader<'a> {
             };
             Ok(Query::Construct { template, dataset, pattern, base_iri })
         } else if self.eat("DESCRIBE") {
-            let (selection, dataset) = (self.described()?, self.dataset("FROM")?);
+            let (selection, dataset) = (self.described()?, self.query_dataset()?);
             let pattern = if self.is_any(&["WHERE", "{"]) {
                 self.body(selection)?
             } else {
@@ -50,6 +56,10 @@ impl<'a> Reader<'a> {
     fn body(&mut self, selection: Selection<'a>) -> Result<GraphPattern> {
         let pattern = self.where_clause()?;
         self.modifiers(selection, pattern, true)
+    }
+
+    fn query_dataset(&mut self) -> Result<Option<QueryDataset>> {
+        Ok(self.dataset("FROM")?.or(self.given.graph.clone().map(only)))
     }
 
     /// Reads the clauses that start with `FROM`, or with `USING`.

@@ -3,13 +3,14 @@
 //! The files beside this one add the rules of the grammar to [`Reader`]. Each rule decides by the
 //! next token alone, so nothing is read twice.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 
 use foldhash::HashMap;
 use oxiri::Iri;
-use oxrdf::Variable;
+use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::AggregateExpression;
+use spargebra::term::GroundTerm;
 
 use super::keywords;
 use super::lexer::{Kind, Lexer, Token};
@@ -49,6 +50,24 @@ pub(super) enum Purpose {
     DeleteData,
 }
 
+/// What a [`Parser`](super::Parser) has been told besides the text.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Given {
+    pub prefixes: BTreeMap<String, String>,
+    pub values: BTreeMap<String, GroundTerm>,
+    /// The graph that stands for the default graph.
+    pub graph: Option<NamedNode>,
+}
+
+/// Where the text has used its parameters so far.
+#[derive(Default)]
+pub(super) struct Uses<'a> {
+    /// The place at which each was last read.
+    pub last: BTreeMap<&'a str, usize>,
+    /// Those that have stayed variables somewhere.
+    pub as_variables: BTreeSet<&'a str>,
+}
+
 pub(super) struct Reader<'a> {
     name: &'a str,
     lexer: Lexer<'a>,
@@ -59,7 +78,8 @@ pub(super) struct Reader<'a> {
 
     pub base: Iri<String>,
     pub prefixes: HashMap<&'a str, String>,
-    given_prefixes: &'a BTreeMap<String, String>,
+    pub given: &'a Given,
+    pub uses: Uses<'a>,
 
     nesting: usize,
     operators: usize,
@@ -88,7 +108,7 @@ impl<'a> Reader<'a> {
         name: &'a str,
         text: &'a str,
         base: Iri<String>,
-        given_prefixes: &'a BTreeMap<String, String>,
+        given: &'a Given,
         has_deep_stack: bool,
     ) -> Self {
         let mut reader = Self {
@@ -98,7 +118,8 @@ impl<'a> Reader<'a> {
             split: None,
             base,
             prefixes: HashMap::default(),
-            given_prefixes,
+            given,
+            uses: Uses::default(),
             nesting: 0,
             operators: 0,
             expanded: 0,
@@ -124,7 +145,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn namespace(&self, alias: &str) -> Option<&str> {
-        self.prefixes.get(alias).or_else(|| self.given_prefixes.get(alias)).map(String::as_str)
+        self.prefixes.get(alias).or_else(|| self.given.prefixes.get(alias)).map(String::as_str)
     }
 
     /// Moves on, and returns the token that was next.

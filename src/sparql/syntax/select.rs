@@ -117,12 +117,17 @@ impl<'a> Reader<'a> {
             ));
         }
 
+        pattern = self.with_kept_parameters(pattern);
+        if is_outermost && selection.star.is_some() {
+            pattern = self.with_parameters(pattern, &self.parameters_since(0));
+        }
         let is_grouped = !keys.is_empty() || !self.aggregates.found.is_empty();
         if is_grouped {
             if let Some(at) = selection.star {
                 return Err(self.error(at, "a query with groups or aggregates must list its variables, and cannot have `*`"));
             }
             pattern = self.grouped(pattern, keys)?;
+            pattern = self.with_kept_parameters(pattern);
         }
         pattern = join(join(filter(pattern, having), values), selection.constants);
         let variables = match selection.columns {

@@ -100,10 +100,16 @@ impl Reader<'_> {
     }
 
     pub(super) fn predicate(&mut self) -> Result<NamedNodePattern> {
+        if let Some(iri) = self.name_parameter(false)? {
+            return Ok(iri.into());
+        }
         Ok(if self.is_variable() { self.variable()?.into() } else { self.property()?.into() })
     }
 
     pub(super) fn variable_or_iri(&mut self) -> Result<NamedNodePattern> {
+        if let Some(iri) = self.name_parameter(true)? {
+            return Ok(iri.into());
+        }
         match self.token.kind {
             Kind::Variable => Ok(self.variable()?.into()),
             Kind::Iri | Kind::PrefixedName => Ok(self.iri()?.into()),
@@ -119,6 +125,7 @@ impl Reader<'_> {
         if !self.is_variable() {
             return Err(self.expected("a variable"));
         }
+        self.keep_as_variable();
         let token = self.advance();
         if matches!(self.purpose, Purpose::InsertData | Purpose::DeleteData) {
             let name = shown(token.text);
@@ -133,6 +140,7 @@ impl Reader<'_> {
 
     /// A variable that gets its value here, and its place.
     pub(super) fn assigned_variable(&mut self) -> Result<(Variable, usize)> {
+        self.refuse_assigning_parameter()?;
         let token = self.token;
         self.assigned.push(token);
         Ok((self.variable()?, token.start))

@@ -19,8 +19,8 @@ const REFUSALS: [&str; 5] = [
 ];
 
 fn ours(text: &str, is_update: bool) -> Result<String> {
-    let prefixes = BTreeMap::new();
-    let mut reader = Reader::new("text", text, base::parse(BASE), &prefixes, true);
+    let given = Given::default();
+    let mut reader = Reader::new("text", text, base::parse(BASE), &given, true);
     if is_update {
         let (operations, _) = reader.update()?;
         let operations = operations.iter().flat_map(|it| it.tree.operations.clone()).collect();

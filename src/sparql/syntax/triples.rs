@@ -3,7 +3,7 @@
 use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, NamedNodeRef};
 use spargebra::algebra::PropertyPathExpression as Path;
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+use spargebra::term::{GroundTermPattern, NamedNodePattern, TermPattern, TriplePattern};
 
 use super::lexer::Kind;
 use super::paths;
@@ -190,6 +190,9 @@ impl Reader<'_> {
 
     /// A node that brings no triples.
     fn term(&mut self, role: &str) -> Result<TermPattern> {
+        if let Some(value) = self.parameter() {
+            return Ok(GroundTermPattern::from(value.clone()).into());
+        }
         match self.token.kind {
             Kind::Variable => Ok(self.variable()?.into()),
             Kind::Iri | Kind::PrefixedName => Ok(self.iri()?.into()),

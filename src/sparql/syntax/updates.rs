@@ -2,7 +2,7 @@
 
 use oxrdf::{NamedNode, Variable};
 use spargebra::GraphUpdateOperation as Step;
-use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
+use spargebra::algebra::{GraphPattern, GraphTarget};
 use spargebra::term::{
     GraphName, GraphNamePattern, GroundQuad, GroundQuadPattern, NamedNodePattern, Quad,
     QuadPattern, TriplePattern,
@@ -10,6 +10,7 @@ use spargebra::term::{
 
 use super::lexer::Kind;
 use super::patterns::join;
+use super::queries::only;
 use super::reader::{Purpose, Reader};
 use super::triples::predicate_size;
 use crate::error::Result;
@@ -50,15 +51,17 @@ impl Reader<'_> {
             return Err(self.expected("an operation such as INSERT, DELETE, LOAD or DROP"));
         }
         let (verb, silent) = (self.advance(), self.eat("SILENT"));
+        // The default graph always exists, and so does a graph that stands for it.
+        let may_be_missing = silent || (self.given.graph.is_some() && self.is("DEFAULT"));
         let steps = if verb.is("LOAD") {
             let source = self.iri()?;
             let destination =
-                if self.eat("INTO") { self.graph()?.into() } else { GraphName::DefaultGraph };
+                if self.eat("INTO") { self.graph()?.into() } else { self.default_graph() };
             vec![Step::Load { silent, source, destination }]
         } else if verb.is("CLEAR") {
-            vec![Step::Clear { silent, graph: self.target()? }]
+            vec![Step::Clear { silent: may_be_missing, graph: self.target()? }]
         } else if verb.is("DROP") {
-            vec![Step::Drop { silent, graph: self.target()? }]
+            vec![Step::Drop { silent: may_be_missing, graph: self.target()? }]
         } else if verb.is("CREATE") {
             vec![Step::Create { silent, graph: self.graph()? }]
         } else {
@@ -81,9 +84,13 @@ impl Reader<'_> {
         self.iri()
     }
 
+    fn default_graph(&self) -> GraphName {
+        self.given.graph.clone().map_or(GraphName::DefaultGraph, Into::into)
+    }
+
     fn graph_or_default(&mut self) -> Result<GraphName> {
         if self.eat("DEFAULT") {
-            Ok(GraphName::DefaultGraph)
+            Ok(self.default_graph())
         } else if self.eat("GRAPH") || self.token.is_iri() {
             Ok(self.iri()?.into())
         } else {
@@ -93,7 +100,7 @@ impl Reader<'_> {
 
     fn target(&mut self) -> Result<GraphTarget> {
         if self.eat("DEFAULT") {
-            Ok(GraphTarget::DefaultGraph)
+            Ok(self.default_graph().into())
         } else if self.eat("NAMED") {
             Ok(GraphTarget::NamedGraphs)
         } else if self.eat("ALL") {
@@ -108,7 +115,8 @@ impl Reader<'_> {
     /// Any form of `INSERT` or `DELETE`.
     fn change(&mut self) -> Result<Step> {
         let with = self.eat("WITH").then(|| self.iri()).transpose()?;
-        let graph = with.clone().map(NamedNodePattern::from);
+        let default = with.clone().or_else(|| self.given.graph.clone());
+        let graph = default.clone().map(NamedNodePattern::from);
         if !self.is_any(&["INSERT", "DELETE"]) {
             return Err(self.expected("INSERT or DELETE"));
         }
@@ -117,13 +125,13 @@ impl Reader<'_> {
             let quad = |it| Quad::try_from(it).ok();
             return Ok(if deletes {
                 let ground = |it| GroundQuad::try_from(quad(it)?).ok();
-                Step::DeleteData { data: self.quads(Purpose::DeleteData, None, ground)? }
+                Step::DeleteData { data: self.quads(Purpose::DeleteData, graph.as_ref(), ground)? }
             } else {
-                Step::InsertData { data: self.quads(Purpose::InsertData, None, quad)? }
+                Step::InsertData { data: self.quads(Purpose::InsertData, graph.as_ref(), quad)? }
             });
         }
         if with.is_none() && deletes && self.eat("WHERE") {
-            return self.delete_where();
+            return self.delete_where(graph.as_ref());
         }
         if with.is_none() && !self.is("{") {
             return Err(self.expected(if deletes { "DATA, WHERE or `{`" } else { "DATA or `{`" }));
@@ -135,17 +143,16 @@ impl Reader<'_> {
         if !deletes || self.eat("INSERT") {
             insert = self.quads(Purpose::Template, graph.as_ref(), Some)?;
         }
-        let only = |graph| QueryDataset { default: vec![graph], named: None };
-        let using = self.dataset("USING")?.or(with.map(only));
+        let using = self.dataset("USING")?.or(default.map(only));
         self.expect("WHERE")?;
         Ok(Step::DeleteInsert { delete, insert, using, pattern: self.group()?.into() })
     }
 
-    fn delete_where(&mut self) -> Result<Step> {
+    fn delete_where(&mut self, graph: Option<&NamedNodePattern>) -> Result<Step> {
         let both = |quad: QuadPattern| {
             Some((GroundQuadPattern::try_from(quad.clone()).ok()?, matching(quad)))
         };
-        let (delete, patterns) = self.quads(Purpose::Delete, None, both)?.into_iter().unzip();
+        let (delete, patterns) = self.quads(Purpose::Delete, graph, both)?.into_iter().unzip();
         let pattern = self.chain(patterns, join)?.unwrap_or_default().into();
         Ok(Step::DeleteInsert { delete, insert: Vec::new(), using: None, pattern })
     }

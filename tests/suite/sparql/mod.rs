@@ -8,6 +8,7 @@ mod entailment;
 mod history;
 mod large;
 mod limits;
+mod parameters;
 mod plans;
 mod queries;
 mod regex;
