@@ -23,7 +23,7 @@ impl Completions {
     pub fn run(self, mut root: Command) -> Outcome {
         // The generator panics if a write fails, as it does on a closed pipe.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut root, env!("CARGO_BIN_NAME"), &mut script);
+        clap_complete::generate(self.shell, &mut root, "tripledger", &mut script);
         output::with_stdout(|out| Ok(out.write_all(&script)?))
     }
 }

@@ -1,4 +1,6 @@
 //! The command line: arguments and printing. The library does the work.
+//!
+//! `bindings/python/command` also compiles these files as a library, whose `run` the wheel calls.
 
 #[cfg(feature = "sparql")]
 mod answer;
@@ -46,13 +48,14 @@ mod table;
 mod token;
 mod units;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// An embedded RDF database that does not lose a commit and remembers every change.
 #[derive(Parser)]
-#[command(version, max_term_width = help::WIDTH, after_help = AFTER_HELP)]
+#[command(name = "tripledger", version, max_term_width = help::WIDTH, after_help = AFTER_HELP)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -117,11 +120,17 @@ enum Command {
     Completions(completions::Completions),
 }
 
-fn main() -> ExitCode {
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    run(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line that starts with the program's name, and returns its exit status.
+pub fn run(words: Vec<OsString>) -> u8 {
     #[cfg(feature = "parquet")]
     failure::hide_caught_panics();
     let mut parser = help::grouped(parser());
-    let matches = parser.get_matches_mut();
+    let matches = parser.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
     let arguments = Arguments::from_arg_matches(&matches)
         .unwrap_or_else(|error| error.format(&mut parser).exit());
     if arguments.verbose {
@@ -137,7 +146,7 @@ fn main() -> ExitCode {
     };
     #[cfg(not(feature = "http"))]
     let result = arguments.command.run();
-    result.map_or_else(output::report_failure, |()| ExitCode::SUCCESS)
+    result.map_or_else(output::report_failure, |()| 0)
 }
 
 fn parser() -> clap::Command {

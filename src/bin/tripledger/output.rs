@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::process::ExitCode;
 use std::time::SystemTime;
 
 use tripledger::CommitId;
@@ -111,10 +110,10 @@ pub fn notes() -> impl Fn(&str) + Send + Sync + 'static {
 }
 
 /// Prints the message of a failure, if it has one, and returns its exit status.
-pub fn report_failure(failure: Failure) -> ExitCode {
+pub fn report_failure(failure: Failure) -> u8 {
     let (status, message) = failure.parts();
     message.into_iter().for_each(|message| note("error", message));
-    status.into()
+    status
 }
 
 /// Stored text must not steer the terminal or forge a line.
