@@ -135,6 +135,8 @@ fn message(error: &Error) -> String {
             "tripledger.check() lists all damage, and `tripledger repair` saves the rest"
         }
         (_, Some(Hint::PreferSide)) => "prefer='ours' or prefer='theirs' settles conflicts",
+        (_, Some(Hint::ExtendSearchPath)) => "search_path= adds a directory",
+        (_, Some(Hint::ExpandTerms)) => "expand=True lets swipl run it",
         (_, Some(Hint::Promote)) => "`tripledger promote` makes it a store of its own",
         _ => return error.without_hint(),
     };

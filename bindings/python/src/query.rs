@@ -105,6 +105,8 @@ pub struct Goal {
     libraries: Vec<String>,
     files: Vec<PathBuf>,
     text: Option<String>,
+    expand: bool,
+    select: Option<String>,
     construct: Option<String>,
     distinct: bool,
     order_by: Vec<String>,
@@ -113,14 +115,18 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub fn answer(self, view: &View, options: &Options) -> Outcome<Answer> {
-        let program =
-            self.search_path.iter().fold(Program::new(), Program::search_path).search_defaults();
+    pub fn answer(self, view: &View, options: &Options, caller: &Caller) -> Outcome<Answer> {
+        let program = Program::new().expand_terms(self.expand);
+        let program = self.search_path.iter().fold(program, Program::search_path).search_defaults();
         let program = self.libraries.iter().try_fold(program, |it, name| it.use_library(name))?;
         let program = self.files.iter().try_fold(program, Program::load)?;
         let program = self.text.iter().try_fold(program, |it, text| it.read("the rules", text))?;
+        for message in program.warnings() {
+            caller.tell(move |py| warn(py, &message));
+        }
         let question = Question::new(self.goal).distinct(self.distinct).offset(self.offset);
         let question = self.order_by.into_iter().fold(question, Question::order_by);
+        let question = self.select.into_iter().fold(question, Question::select);
         let question = self.construct.into_iter().fold(question, Question::construct);
         let question = self.limit.into_iter().fold(question, Question::limit);
         Ok(program.run(&question, view, options)?)
@@ -146,10 +152,10 @@ pub fn start(
     py: Python<'_>,
     running: Running,
     streams: bool,
-    answer: impl FnOnce(&Options) -> Outcome<Answer> + Send + 'static,
+    answer: impl FnOnce(&Options, &Caller) -> Outcome<Answer> + Send + 'static,
 ) -> Outcome<(Cursor, Table)> {
     background::run(py, move |caller| {
-        let (form, variables, mut rows) = into_rows(answer(&running.options(caller)?)?)?;
+        let (form, variables, mut rows) = into_rows(answer(&running.options(caller)?, caller)?)?;
         let table = read(&mut rows, variables.len(), &caller.cancel, |count| streams && count > 0)?;
         let (rows, cancel) = (Local::new(Arc::new(Mutex::new(rows))), caller.cancel.clone());
         Ok((Cursor { form, variables, rows, cancel }, table))

@@ -168,7 +168,7 @@ impl View {
     ) -> Outcome<(Cursor, Table)> {
         let (parser, view) =
             (self.read(|view| parsing.parser(view, &mut running))?, self.get()?.clone());
-        query::start(py, running, streams, move |options| {
+        query::start(py, running, streams, move |options, _| {
             Ok(parser.query(&text)?.run(&view, options)?)
         })
     }
@@ -189,7 +189,7 @@ impl View {
 
     fn rules(&self, py: Python<'_>, goal: Goal, running: Running) -> Outcome<(Cursor, Table)> {
         let view = self.get()?.clone();
-        query::start(py, running, false, move |options| goal.answer(&view, options))
+        query::start(py, running, false, move |options, caller| goal.answer(&view, options, caller))
     }
 
     fn save(&self, py: Python<'_>, target: Target, saving: Saving<'_>) -> Outcome<u64> {

@@ -194,6 +194,8 @@ class View:
         text: str | None = None,
         libraries: str | Iterable[str] = (),
         search_path: Path | Iterable[Path] = (),
+        expand: bool = False,
+        select: str | None = None,
         construct: str | None = None,
         distinct: bool = False,
         order_by: str | Iterable[str] = (),
@@ -207,7 +209,8 @@ class View:
         """Answers a goal of sparqlprog, with the rules in the files of `program` and those in `text`.
 
         `libraries` names those to use, such as `sparqlprog/ontologies/uniprot`. They and all imports of `library(…)`
-        are sought in `search_path`, and then where the command seeks them.
+        are sought in `search_path`, and then where the command seeks them. With `expand`, SWI-Prolog runs the
+        `term_expansion` of the rules, so you must trust them. `select` is a term whose variables are the columns.
         """
         question = {
             "goal": goal,
@@ -215,6 +218,8 @@ class View:
             "libraries": _listed(libraries),
             "search_path": _listed(search_path),
             "text": text,
+            "expand": expand,
+            "select": select,
             "construct": construct,
             "distinct": distinct,
             "order_by": _listed(order_by),
