@@ -29,6 +29,15 @@ pub struct Scanned {
     scan: Scan,
     tables: Tables,
     graph: Option<(u32, Atom)>,
+    /// For the fourth argument of `rdf_has/4`.
+    real_predicate: Option<Atoms>,
+}
+
+impl Scanned {
+    fn new(view: &View, goal: Goal, is_distinct: bool) -> Self {
+        let scan = Scan::new(view, goal.pattern(), is_distinct);
+        Self { goal, scan, tables: Tables::default(), graph: None, real_predicate: None }
+    }
 }
 
 impl Answers for Scanned {
@@ -54,7 +63,9 @@ impl Answers for Scanned {
                 return Ok(false);
             }
         }
-        if !self.goal.binds_graph {
+        if let Some(predicate) = &self.real_predicate {
+            return terms::unify(arguments[3], predicate);
+        } else if !self.goal.binds_graph {
             return Ok(true);
         }
         let number = self.scan.graph_number();
@@ -158,8 +169,7 @@ impl Matches {
             let candidates = candidates(&view, goal.pattern(), &goal)?;
             return Ok(Self::Found(Found::new(view, goal, candidates, is_distinct)));
         }
-        let scan = Scan::new(&view, goal.pattern(), is_distinct);
-        Ok(Self::Scanned(Scanned { goal, scan, tables: Tables::default(), graph: None }))
+        Ok(Self::Scanned(Scanned::new(&view, goal, is_distinct)))
     }
 }
 
@@ -203,7 +213,7 @@ pub fn matching(arguments @ [subject, predicate, object, graph]: [Term; 4]) -> R
     Ok(quads)
 }
 
-pub fn has([subject, predicate, object, _]: [Term; 4]) -> Result<Found> {
+pub fn has([subject, predicate, object, _]: [Term; 4]) -> Result<Matches> {
     let (goal, view) = (Goal::new([subject, predicate, object], None)?, session::view()?);
     let all: Candidates = match &goal.terms[1] {
         // Only a subject can be the object of an inverse, and that is never a literal.
@@ -213,12 +223,26 @@ pub fn has([subject, predicate, object, _]: [Term; 4]) -> Result<Found> {
                 predicates.iter().map(|it| candidates(&view, goal.pattern().predicate(it), &goal));
             Box::new(each.collect::<tripledger::Result<Vec<_>>>()?.into_iter().flatten())
         }
+        // There may be very many answers, and a scan need not remember them to give each once.
+        Some(predicate) if goal.terms[0].is_none() && stands_alone(&view, predicate)? => {
+            let real_predicate = Some(terms::atoms(predicate, Role::Iri)?);
+            return Ok(Matches::Scanned(Scanned {
+                real_predicate,
+                ..Scanned::new(&view, goal, true)
+            }));
+        }
         _ => {
             let facts = view.has(goal.pattern())?;
             Box::new(facts.map(|fact| fact.map(|it| (it.quad().clone(), it.is_inverse()))))
         }
     };
-    Ok(Found { binds_real_predicate: true, ..Found::new(view, goal, all, true) })
+    Ok(Matches::Found(Found { binds_real_predicate: true, ..Found::new(view, goal, all, true) }))
+}
+
+/// Whether the predicate has neither subproperties nor an inverse.
+fn stands_alone(view: &View, predicate: &oxrdf::Term) -> tripledger::Result<bool> {
+    let oxrdf::Term::NamedNode(iri) = predicate else { return Ok(false) };
+    Ok(view.schema().subproperties(iri)?.len() == 1 && view.predicate(iri)?.inverse().is_none())
 }
 
 pub fn reachable([subject, predicate, object, most, _]: [Term; 5]) -> Result<Values> {
