@@ -64,8 +64,11 @@ impl SubjectLog {
                 _ if commit > self.unseen => continue,
                 Lead::Changed(graph) => graph,
                 Lead::Replaced(replacement) => {
-                    let [before, after] = self.timeline.around(commit, &replacement, &pattern)?;
-                    if self.values(before)? == self.values(after)? {
+                    let graphs = self.timeline.around(commit, &replacement, &pattern)?;
+                    let [before, after] = graphs.map(Option::unwrap_or_default);
+                    if self.count(&before)? == self.count(&after)?
+                        && self.values(&before)? == self.values(&after)?
+                    {
                         continue;
                     }
                     GraphKey::ledger()
@@ -80,13 +83,18 @@ impl SubjectLog {
         Ok(None)
     }
 
+    fn count(&self, graph: &Graph) -> Result<u64> {
+        let subject = graph.find(&self.subject)?;
+        Ok(subject.map_or(Ok(0), |it| graph.count(Bounds::of([Some(it), None, None])))?)
+    }
+
     /// The subject's predicates and objects in a graph.
-    fn values(&self, graph: Option<Graph>) -> Result<BTreeSet<[Vec<u8>; 2]>> {
-        let (graph, mut values) = (graph.unwrap_or_default(), BTreeSet::new());
+    fn values(&self, graph: &Graph) -> Result<BTreeSet<[Vec<u8>; 2]>> {
+        let mut values = BTreeSet::new();
         let Some(subject) = graph.find(&self.subject)? else { return Ok(values) };
         let (mut scan, mut scratch) =
             (graph.scan(Bounds::of([Some(subject), None, None]))?, Default::default());
-        while let Some((triple, _)) = scan.next(&graph)? {
+        while let Some((triple, _)) = scan.next(graph)? {
             let [_, predicate, object] = graph.keys(triple, &mut scratch)?;
             values.insert([predicate.to_vec(), object.to_vec()]);
         }

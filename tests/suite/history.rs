@@ -5,7 +5,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-use tripledger::history::{History, Undo};
+use tripledger::history::{Change, History, Undo};
 use tripledger::{CommitId, Error, Flush, Store};
 
 use crate::support::{Shell, commit, contents, file, files, quad, set};
@@ -111,6 +111,39 @@ fn a_diff_between_any_two_states_replays() {
         shell.run(&["diff", "db", "5"]).ok(),
         "TX .\nA <local:/s> <local:/p> \"6\" <local:/g> .\nTC .\n"
     );
+}
+
+#[test]
+fn views_on_two_snapshots_differ_by_just_their_triples_whatever_lies_on_each_snapshot() {
+    let dir = tempfile::tempdir().unwrap();
+    let store = Store::attach(&dir).unwrap();
+    // The bits of a number say in which of four states its triple is. Two of those are flushed.
+    let text = |n: u32| format!("s{} p o{n} g", n % 3);
+    let views = [0, 1, 2, 3].map(|bit| {
+        let change = |n: u32| format!("{}{}", if n >> bit & 1 == 1 { '+' } else { '-' }, text(n));
+        let changes = Vec::from_iter((0..16).map(change));
+        commit(&store, &Vec::from_iter(changes.iter().map(String::as_str)));
+        if bit % 2 == 0 {
+            store.flush(Flush::all()).unwrap();
+        }
+        store.view()
+    });
+    for (from, to) in (0..4).flat_map(|from| (0..4).map(move |to| (from, to))) {
+        let mut changes = Vec::new();
+        let note = |change| {
+            changes.push(change);
+            Ok(())
+        };
+        views[from].diff(&views[to]).for_each_change(note).unwrap();
+        assert_eq!(changes.len(), if from == to { 0 } else { 8 }, "{from} {to}");
+        for n in 0..16 {
+            match (n >> from & 1, n >> to & 1) {
+                (1, 0) => assert!(changes.contains(&Change::Retract(quad(&text(n))))),
+                (0, 1) => assert!(changes.contains(&Change::Assert(quad(&text(n))))),
+                _ => {}
+            }
+        }
+    }
 }
 
 #[test]

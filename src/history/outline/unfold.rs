@@ -142,8 +142,9 @@ impl<'a> Versions<'a> {
 
     /// The subjects in whose trees these subjects are.
     pub fn owners(&self, subjects: &BTreeSet<Key>) -> Result<BTreeSet<Key>> {
-        let (mut owners, mut seen) = (BTreeSet::new(), HashSet::default());
-        let mut pending: Vec<Key> = subjects.iter().cloned().collect();
+        let (mut pending, iris): (Vec<Key>, Vec<Key>) =
+            subjects.iter().cloned().partition(|it| key::is_blank(it));
+        let (mut owners, mut seen) = (BTreeSet::from_iter(iris), HashSet::default());
         while let Some(node) = pending.pop() {
             if !key::is_blank(&node) {
                 owners.insert(node);

@@ -96,18 +96,16 @@ impl Outline {
         if let (Some(whole), None) | (None, Some(whole)) = (old, new)
             && !whole.has_changes()
         {
-            done = for_each_iri(whole, skip, &mut |position, iri| {
-                compare(&mut versions, iri, position, visit)
+            // A snapshot has its IRIs first, and in order.
+            for_each_subject(whole, &mut |subject| {
+                if key::is_iri(subject) && done >= skip {
+                    compare(&mut versions, subject, done, visit)?;
+                }
+                done += usize::from(key::is_iri(subject));
+                Ok(())
             })?;
         }
-        let mut changed = BTreeSet::<Vec<u8>>::new();
-        difference(old, new, &mut |_, [subject, ..], _| {
-            if !changed.contains(subject) {
-                (budget.check)()?;
-                changed.insert(subject.to_vec());
-            }
-            Ok(())
-        })?;
+        let changed = changed_subjects(old, new, budget)?;
         let owners = versions.owners(&changed)?;
         let (iris, roots): (Vec<_>, Vec<_>) = owners.iter().partition(|it| !key::is_blank(it));
         for (position, iri) in iris.iter().enumerate().skip(skip.max(done)) {
@@ -135,27 +133,34 @@ fn compare(versions: &mut Versions, subject: &[u8], position: usize, visit: Visi
     align::sets(old, new).into_iter().try_for_each(|node| visit(position, node, left_out))
 }
 
-/// Visits the IRIs among the subjects of a snapshot in the order of their keys, with their positions,
-/// but for the first `skip`. Returns how many there are.
-fn for_each_iri(
-    graph: &Graph,
-    skip: usize,
-    visit: &mut dyn FnMut(usize, &[u8]) -> Result<()>,
-) -> Result<usize> {
-    let (mut scan, mut scratch) = (graph.scan(Bounds::all(Order::Spo))?, Vec::new());
-    let (mut last, mut count) = (TermId::LIMIT, 0);
-    while let Some(([subject, ..], _)) = scan.next(graph)? {
-        if std::mem::replace(&mut last, subject) == subject {
-            continue;
+fn changed_subjects(
+    old: Option<&Graph>,
+    new: Option<&Graph>,
+    budget: Budget,
+) -> Result<BTreeSet<Vec<u8>>> {
+    let mut subjects = Vec::<Vec<u8>>::new();
+    let mut note = |subject: &[u8]| {
+        if subjects.last().is_none_or(|last| last != subject) {
+            (budget.check)()?;
+            subjects.push(subject.to_vec());
         }
-        let iri = graph.key(subject, &mut scratch)?;
-        if !key::is_iri(iri) {
-            break;
-        }
-        if count >= skip {
-            visit(count, iri)?;
-        }
-        count += 1;
+        Ok(())
+    };
+    match (old, new) {
+        (Some(whole), None) | (None, Some(whole)) => for_each_subject(whole, &mut note)?,
+        _ => difference(old, new, &mut |_, [subject, ..], _| note(subject))?,
     }
-    Ok(count)
+    Ok(BTreeSet::from_iter(subjects))
+}
+
+/// Visits each subject once, in the order of the graph's ids.
+fn for_each_subject(graph: &Graph, visit: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    let (mut scan, mut scratch) = (graph.scan(Bounds::all(Order::Spo))?, Vec::new());
+    let mut last = TermId::LIMIT;
+    while let Some(([subject, ..], _)) = scan.next(graph)? {
+        if std::mem::replace(&mut last, subject) != subject {
+            visit(graph.key(subject, &mut scratch)?)?;
+        }
+    }
+    Ok(())
 }
