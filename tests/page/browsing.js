@@ -111,6 +111,9 @@ inTab(
       const tree = await page.locator("body").ariaSnapshot();
       assert.doesNotMatch(tree, /- (button|textbox|combobox|checkbox)(:|$)/m, view);
     }
+    await page.locator("button.primary").hover();
+    const colour = await page.locator("button.primary").evaluate((it) => getComputedStyle(it).backgroundColor);
+    assert.match(colour, /^color\(srgb 0\.06\d* 0\.40/, "a button keeps its colour under the pointer");
     assert.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), "rgb(17, 20, 22)");
   },
   { viewport: { width: 360, height: 700 }, colorScheme: "dark" },

@@ -66,6 +66,12 @@ inTab("the editor highlights, completes from the store, and marks an error at it
     `SELECT * { ?who a foaf:Person ; foaf:name ?name ; <${M}pupilOf> ?who`,
   );
   assert.deepEqual(await texts(".copy .name"), ["foaf:Person", "foaf:name"]);
+  await page.keyboard.type(" . night_w");
+  await tab.sees("[role=option]", "The Night Watch");
+  assert.deepEqual(await texts("[aria-selected=true]"), []);
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.press("Enter");
+  assert.ok((await page.locator("textarea").inputValue()).endsWith(`?who . <${M}night-watch>`));
   await page.keyboard.press("Tab");
   assert.deepEqual(await texts(":focus"), ["Run"]);
   await tab.run('SELECT * {\n  ?s ?p "😀" nonsense }');

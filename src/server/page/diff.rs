@@ -88,15 +88,14 @@ pub(super) fn changes(
         let (walk, mut subjects) = (Walk { start, most_values: MOST_VALUES, budget }, Vec::new());
         let (mut start, mut is_first) = (Instant::now(), true);
         let walked = outline.walk(&walk, &mut |found| {
-            // Every page gets on by a subject, and the time before that one is not won back by stopping.
+            let is_full = subjects.len() == limit || names.spent > PAGE_BYTES;
+            // Every page gets on by a subject, and stopping does not win back the time before it.
             if std::mem::take(&mut is_first) {
                 start = Instant::now();
-            } else if subjects.len() == limit
-                || names.spent > PAGE_BYTES
-                || start.elapsed() > PAGE_TIME
-            {
-                let graph = names.graph(found.graph)?;
-                answer["next"] = json!({ "graph": graph, "position": found.position });
+            } else if is_full || start.elapsed() > PAGE_TIME {
+                let (graph, position) = (names.graph(found.graph)?, found.position);
+                answer["next"] =
+                    json!({ "graph": graph, "position": position, "isLate": !is_full });
                 return Err(Error::Cancelled);
             }
             if wanted.is_none_or(|wanted| Some(wanted) == status(found.node)) {

@@ -21,9 +21,9 @@ const SCRIPTS: &[(&str, &str)] = embed! {
     "history-view.js" "icons.js" "log-filter.js" "main.js" "names.js" "neighbourhood.js"
     "overview.js" "owl.js" "plan.js" "preview.js" "query-output.js" "query-view.js"
     "resource-view.js" "results.js" "router.js" "rows.js" "search-box.js" "search-view.js"
-    "sign-in.js" "start-view.js" "storage.js" "suggestions.js" "terms.js" "time-control.js"
-    "timeline.js" "tokens.js" "trees.js" "triples-view.js" "undo.js" "urls.js" "vocabulary.js"
-    "widgets.js" "words.js"
+    "sides.js" "sign-in.js" "start-view.js" "storage.js" "suggestions.js" "terms.js"
+    "time-control.js" "timeline.js" "tokens.js" "trees.js" "triples-view.js" "undo.js" "urls.js"
+    "vocabulary.js" "widgets.js" "words.js"
 };
 /// They are sent as one, in this order.
 const STYLES: &[(&str, &str)] =

@@ -37,6 +37,8 @@ struct Filter {
     author: Option<String>,
     times: [Option<SystemTime>; 2],
     commits: RangeInclusive<CommitId>,
+    /// Whether the view is on the screen already, and so does not wait for this answer.
+    is_patient: bool,
 }
 
 impl Filter {
@@ -57,6 +59,7 @@ impl Filter {
             author: call.parameters.parsed::<String>("author")?.map(|it| it.to_lowercase()),
             times,
             commits: first.max(history.oldest()?.next())..=last.min(history.last()),
+            is_patient: call.parameters.parsed("patient")?.unwrap_or(false),
         })
     }
 
@@ -81,18 +84,19 @@ impl Filter {
         history: &History,
         mut visit: impl FnMut(Commit) -> ControlFlow<()>,
     ) -> Result<Option<u64>> {
-        let start = Instant::now();
+        let (start, mut end) = (Instant::now(), None);
         for (count, commit) in history.log_until(*self.commits.end())?.enumerate() {
             let commit = commit?;
+            // Each request opens the journals anew, so a patient one goes far enough to be worth that.
+            let opening = || if self.is_patient { start.elapsed() } else { Duration::ZERO };
+            let end = *end.get_or_insert_with(|| start + MOMENT + opening() * 5);
             let (number, is_due) = (commit.number(), count % 256 == 255);
             if number < *self.commits.start() {
                 break;
             } else if is_due {
                 call.deadline.check()?;
             }
-            if is_due && start.elapsed() > MOMENT
-                || self.passes(&commit) && visit(commit).is_break()
-            {
+            if is_due && Instant::now() > end || self.passes(&commit) && visit(commit).is_break() {
                 return Ok(Some(number.get()));
             }
         }

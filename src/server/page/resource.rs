@@ -66,8 +66,9 @@ pub(in crate::server) fn triples(call: &Call<'_>) -> Result<Reply, HttpError> {
         let fixed =
             terms.iter().map(|it| it.as_ref().map(|it| rows.names.term(it.as_ref())).transpose());
         let fixed = fixed.collect::<Result<Value>>()?;
+        let graph = graph.as_ref().map(|it| rows.names.graph(it)).transpose()?;
         let rows = rows.of(&quads, Some(call.store()).filter(|_| blames))?;
-        Ok(json!({ "total": view.count(pattern)?, "pattern": fixed, "rows": rows }))
+        Ok(json!({ "total": view.count(pattern)?, "pattern": fixed, "graph": graph, "rows": rows }))
     })?;
     Ok(Reply::json(answer))
 }

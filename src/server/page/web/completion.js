@@ -3,7 +3,7 @@
 import { ask } from "./api.js";
 import { context } from "./context.js";
 import { number } from "./format.js";
-import { abbreviate, allPrefixes, inSparql, split } from "./names.js";
+import { abbreviate, allPrefixes, inSparql, nameOf, split } from "./names.js";
 import { FUNCTIONS, isMeaningful, KEYWORDS, tokenize } from "./tokens.js";
 
 const MOST = 40;
@@ -51,34 +51,61 @@ function declared(tokens) {
 }
 
 /**
+ * How a text can write prefixes and IRIs.
+ * @param {string} whole
  * @param {Language} language
- * @param {Record<string, string>} own
+ */
+function spelling(whole, language) {
+  const own = declared(tokenize(whole, language).filter(isMeaningful));
+  const usable = { ...context.state.prefixes, ...own };
+  const prefixes = language === "sparql" ? { ...allPrefixes(), ...own } : usable;
+  const declaration = (/** @type {string} */ alias) =>
+    Object.hasOwn(usable, alias) ? undefined : `PREFIX ${alias}: <${prefixes[alias]}>\n`;
+  const write = (/** @type {string} */ iri) => {
+    const short = abbreviate(iri, prefixes);
+    if (language === "rules") return { text: inRules(iri), alias: short?.alias };
+    if (!short) return { text: inSparql(iri) && `<${iri}>` };
+    return { text: `${short.alias}:${short.name}`, alias: short.alias, declaration: declaration(short.alias) };
+  };
+  return { prefixes, declaration, write };
+}
+
+/**
+ * @param {ReturnType<typeof spelling>} spelling
  * @returns {Completion[]}
  */
-function names(language, own) {
-  const usable = { ...context.state.prefixes, ...own };
-  const all = language === "sparql" ? { ...allPrefixes(), ...own } : usable;
-  const declaration = (/** @type {string} */ alias) =>
-    Object.hasOwn(usable, alias) ? undefined : `PREFIX ${alias}: <${all[alias]}>\n`;
-  const prefixes = Object.entries(all).map(([alias, detail]) => ({
+function names({ prefixes, declaration, write }) {
+  const aliases = Object.entries(prefixes).map(([alias, detail]) => ({
     text: `${alias}:`,
     detail,
     declaration: declaration(alias),
   }));
   const terms = vocabulary.flatMap(({ term, count, isClass }) => {
-    const short = language === "sparql" ? abbreviate(term.iri, all) : null;
-    const text =
-      language === "rules"
-        ? inRules(term.iri)
-        : short
-          ? `${short.alias}:${short.name}`
-          : inSparql(term.iri) && `<${term.iri}>`;
-    const label = term.label?.text;
-    const keys = [`<${term.iri}`, split(term, true)[1], ...(label ? [label, `${short?.alias}:${label}`] : [])];
+    const [{ text, alias, declaration }, label] = [write(term.iri), term.label?.text];
+    const keys = [`<${term.iri}`, split(term, true)[1], ...(label ? [label, `${alias}:${label}`] : [])];
     const detail = `${label ? `${label} · ` : ""}${isClass ? "class" : "predicate"} · ${number(count)}`;
-    return text ? [{ text, detail, keys, isClass, declaration: short ? declaration(short.alias) : undefined }] : [];
+    return text ? [{ text, detail, keys, isClass, declaration }] : [];
   });
-  return [...prefixes, ...terms];
+  return [...aliases, ...terms];
+}
+
+/**
+ * Resources whose labels have what is typed. An ontology has many classes and predicates that no triple uses as such.
+ * @param {string} typed An underscore stands for a space.
+ * @param {string} whole
+ * @param {Language} language
+ * @param {AbortSignal} signal
+ * @returns {Promise<Completion[]>}
+ */
+export async function completeByLabel(typed, whole, language, signal) {
+  const [, wanted, words] = typed.match(/^(?:([^:]*):)?([\p{L}\d_-]{3,})$/u) ?? [];
+  if (!words) return [];
+  const { results } = await ask("search", { q: words.replaceAll("_", " "), limit: MOST }, { signal });
+  const { write } = spelling(whole, language);
+  return results.flatMap(({ term }) => {
+    const { text, alias, declaration } = "iri" in term ? write(term.iri) : {};
+    return text && (wanted === undefined || wanted === alias) ? [{ text, detail: nameOf(term), declaration }] : [];
+  });
 }
 
 /**
@@ -86,7 +113,7 @@ function names(language, own) {
  * @param {string} whole
  * @param {Language} language
  * @param {boolean} isAsked Whether the reader has asked for completions, and is not just typing.
- * @returns {{ typed: string, completions: Completion[] }}
+ * @returns {{ typed: string, completions: Completion[], mayBeLabel?: boolean }}
  */
 export function complete(before, whole, language, isAsked) {
   const tokens = tokenize(before, language);
@@ -113,7 +140,7 @@ export function complete(before, whole, language, isAsked) {
   } else if (last?.kind !== "variable" && typed !== "?") {
     const words =
       language === "sparql" ? [...plain(KEYWORDS, "keyword"), ...plain(FUNCTIONS, "function")] : plain(GOALS, "goal");
-    const known = names(language, declared(all));
+    const known = names(spelling(whole, language));
     candidates = typed ? [...words, ...known] : known.filter(({ isClass }) => isClass !== undefined);
   }
   const wantsClass = previous === "a" || previous === "rdf:type";
@@ -132,13 +159,8 @@ export function complete(before, whole, language, isAsked) {
   });
   // Somebody who has typed a whole word wants Enter to start a new line.
   const isWhole = !isAsked && !typed.endsWith(":") && candidates.some(({ text }) => fold(text) === wanted);
-  return {
-    typed,
-    completions: isWhole
-      ? []
-      : ranked
-          .sort((a, b) => a.rank - b.rank)
-          .slice(0, MOST)
-          .map(({ it }) => it),
-  };
+  if (isWhole) return { typed, completions: [] };
+  const best = ranked.sort((a, b) => a.rank - b.rank).slice(0, MOST);
+  const mayBeLabel = last?.kind !== "variable" && previous.toUpperCase() !== "PREFIX";
+  return { typed, completions: best.map(({ it }) => it), mayBeLabel };
 }

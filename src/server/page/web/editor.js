@@ -1,7 +1,7 @@
 // A text area for SPARQL or rules. Its text is transparent, and a coloured copy lies exactly under it,
 // so that typing, selecting and undoing are the browser's own.
 
-import { complete } from "./completion.js";
+import { complete, completeByLabel } from "./completion.js";
 import { fill, h } from "./dom.js";
 import { visible } from "./format.js";
 import { suggestions } from "./suggestions.js";
@@ -9,6 +9,7 @@ import { tokenize } from "./tokens.js";
 
 /** A longer text has no colours and no completion. */
 const LONGEST = 50_000;
+const PAUSE = 250;
 
 /**
  * @param {object} options
@@ -29,6 +30,7 @@ export function editor({ label, text, language, placeholder, className = "", cha
   const list = suggestions(input);
   const element = h("div", `editor ${className}`, h("div", "sheet", h("div", "layers", copy, input)), list.element);
   let isInserting = false;
+  let search = new AbortController();
 
   /** @param {number} fault Where an error is, or -1. */
   function paint(fault = -1) {
@@ -90,8 +92,9 @@ export function editor({ label, text, language, placeholder, className = "", cha
   function suggest(isAsked) {
     const [{ value }, caret] = [input, input.selectionStart];
     if (value.length > LONGEST || /^[\p{L}\d_]/u.test(value.slice(caret, caret + 2))) return list.show([]);
-    const { typed, completions } = complete(value.slice(0, caret), value, language, isAsked);
-    const items = completions.map(({ text, detail, declaration = "" }) => ({
+    const { typed, completions, mayBeLabel } = complete(value.slice(0, caret), value, language, isAsked);
+    /** @param {import("./completion.js").Completion} completion */
+    const item = ({ text, detail, declaration = "" }) => ({
       content: [h("code", "", visible(text)), h("bdi", "id", visible(detail))],
       choose: () => {
         const start = caret - typed.length;
@@ -100,9 +103,21 @@ export function editor({ label, text, language, placeholder, className = "", cha
         input.selectionStart = input.selectionEnd = declaration.length + start + text.length;
         if (text.endsWith(":")) suggest(true);
       },
-    }));
-    list.show(items, 0);
+    });
+    list.show(completions.map(item), 0);
     placeListAt(caret - typed.length);
+    search.abort();
+    search = new AbortController();
+    const [extend, { signal }] = [list.extender(), search];
+    const addLabelled = async () => {
+      // If the search fails, the other completions are still of use.
+      const found = await completeByLabel(typed, value, language, signal).catch(() => []);
+      const others = found.filter(({ text }) => text !== typed && !completions.some((it) => it.text === text));
+      // What comes unasked and late must not catch an Enter that was meant to start a new line.
+      extend(others.map(item), isAsked ? 0 : -1);
+      if (!signal.aborted) placeListAt(caret - typed.length);
+    };
+    if (mayBeLabel) setTimeout(addLabelled, isAsked ? 0 : PAUSE);
   }
 
   input.addEventListener("input", (event) => {

@@ -8,6 +8,9 @@ const LOCAL = "local:/";
 /** What SPARQL takes after a prefix without an escape. */
 const PLAIN_NAME = /^[\p{L}\d_](?:[\p{L}\d_.-]*[\p{L}\d_-])?$/u;
 
+/** So many namespaces end in one of these that it does not tell them apart. */
+const COMMON_FOLDER = /^(ns|voc|vocab|ontology|schema|core|terms|def|v?[\d.]+)[/#]/;
+
 /** @returns {Record<string, string>} */
 export const allPrefixes = () => ({ ...WELL_KNOWN, ...context.state.prefixes });
 
@@ -34,8 +37,11 @@ export function split({ iri, isDescribed }, isVocabulary = false) {
   const short = abbreviate(iri);
   if (short) return [`${short.alias}:`, short.name];
   if (iri.startsWith(LOCAL) && iri !== LOCAL) return ["", visible(iri.slice(LOCAL.length))];
-  const [, folder, name] = iri.slice(-300).match(/[^/]\/([^/#]+\/?[/#])([^/#]+)$/) ?? [];
-  if (folder && name && (isDescribed || isVocabulary)) return [visible(folder), visible(name)];
+  const [, parent, folder, name] = iri.slice(-300).match(/([^/]+\/)([^/#]+\/?[/#])([^/#]+)$/) ?? [];
+  if (parent && folder && name && (isDescribed || isVocabulary)) {
+    const isVague = COMMON_FOLDER.test(folder) && !parent.includes(".");
+    return [visible(isVague ? parent + folder : folder), visible(name)];
+  }
   const scheme = iri.match(/^https?:\/\//)?.[0] ?? "";
   return [scheme, visible(cut(iri.slice(scheme.length), 200))];
 }
@@ -53,7 +59,7 @@ export function shortId(term, isVocabulary = false) {
  * @param {Graph} term
  */
 export function nameOf(term, isVocabulary = false) {
-  if (term === null) return "default graph";
+  if (term === null) return "the default graph";
   return "iri" in term && term.label ? visible(term.label.text) : shortId(term, isVocabulary);
 }
 

@@ -1,4 +1,4 @@
-// A picture of a resource, with what links to it on the left and what it links to on the right.
+// A picture of a resource, with what links to it and what it links to.
 
 import { h, svg } from "./dom.js";
 import { cut, number } from "./format.js";
@@ -7,7 +7,7 @@ import { id, resourceUrl, url } from "./urls.js";
 import { leadsToVocabulary, OWL, TYPE } from "./vocabulary.js";
 
 const MOST_NODES = 8;
-const [WIDTH, NODE_WIDTH, CENTRE_WIDTH, NODE_HEIGHT, ROW] = [860, 168, 148, 28, 40];
+const [WIDTH, NODE_WIDTH, CENTRE_WIDTH, LABEL_WIDTH, NODE_HEIGHT, ROW] = [860, 168, 148, 130, 28, 40];
 
 /** @typedef {{ predicate: Iri, term: Iri, isIndirect: boolean }} Edge An indirect one leads through blank nodes. */
 
@@ -80,39 +80,77 @@ function box(name, x, y, width, font = "13px") {
 }
 
 /**
- * @param {Edge[]} edges
- * @param {-1 | 1} side
- * @param {number} middle
+ * @param {Edge} edge
+ * @param {boolean} isOutgoing
+ * @param {object} place
+ * @param {string} place.line
+ * @param {string} place.tip
+ * @param {number} place.y
+ * @param {number} place.label The middle of the predicate's name.
+ * @param {number} place.node The middle of the neighbour.
  */
-function wing(edges, side, middle) {
-  const at = (/** @type {number} */ distance) => WIDTH / 2 + side * distance;
-  const [near, bend, far] = [CENTRE_WIDTH / 2, CENTRE_WIDTH / 2 + 56, WIDTH / 2 - NODE_WIDTH - 2];
-  return edges.map(({ predicate, term, isIndirect }, place) => {
-    const y = middle + (place - (edges.length - 1) / 2) * ROW;
-    const curve = `M${at(near)} ${middle}C${at(near + 34)} ${middle} ${at(bend - 34)} ${y} ${at(bend)} ${y}H${at(far)}`;
-    const tip = side === 1 ? `M${at(far) - 7} ${y - 4}l7 4l-7 4z` : `M${at(near) - 7} ${middle - 4}l7 4l-7 4z`;
-    const label = svg(
-      "text",
-      { x: at((bend + far) / 2 - 2), y: y - 10 },
-      fitted(nameOf(predicate, true), far - bend, "11px"),
-    );
-    return svg(
-      "g",
-      isIndirect ? "edge indirect" : "edge",
-      [svg("path", { d: curve }), svg("path", { class: "tip", d: tip })],
-      svg(
-        "a",
-        { class: "predicate", href: resourceUrl(predicate), tabindex: -1 },
-        svg("title", "", nameOf(predicate, true)),
-        label,
-      ),
-      svg(
-        "a",
-        { class: "node", href: resourceUrl(term) },
-        box(nameOf(term, leadsToVocabulary(predicate) && side === 1), at(far + NODE_WIDTH / 2), y, NODE_WIDTH),
-      ),
-    );
-  });
+function arrow({ predicate, term, isIndirect }, isOutgoing, { line, tip, y, label, node }) {
+  const name = nameOf(predicate, true);
+  const text = svg("text", { x: label, y: y - 10 }, fitted(name, LABEL_WIDTH, "11px"));
+  const neighbour = nameOf(term, isOutgoing && leadsToVocabulary(predicate)).replace(/^https?:\/\//, "");
+  return svg(
+    "g",
+    isIndirect ? "edge indirect" : "edge",
+    [svg("path", { d: line }), svg("path", { class: "tip", d: tip })],
+    svg("a", { class: "predicate", href: resourceUrl(predicate), tabindex: -1 }, svg("title", "", name), text),
+    svg("a", { class: "node", href: resourceUrl(term) }, box(neighbour, node, y, NODE_WIDTH)),
+  );
+}
+
+/**
+ * @param {number} x
+ * @param {number} y
+ */
+const tipAt = (x, y) => `M${x - 7} ${y - 4}l7 4l-7 4z`;
+
+/** @typedef {(incoming: Edge[], outgoing: Edge[], name: string) => SVGElement} Layout */
+
+/**
+ * What links to the resource is on the left, and what it links to on the right.
+ * @type {Layout}
+ */
+function wide(incoming, outgoing, name) {
+  const height = Math.max(outgoing.length, incoming.length) * ROW + 16;
+  const [middle, near, far] = [height / 2, CENTRE_WIDTH / 2, WIDTH / 2 - NODE_WIDTH - 2];
+  const bend = far - LABEL_WIDTH;
+  const wing = (/** @type {Edge[]} */ edges, /** @type {-1 | 1} */ side) =>
+    edges.map((edge, place) => {
+      const at = (/** @type {number} */ distance) => WIDTH / 2 + side * distance;
+      const y = middle + (place - (edges.length - 1) / 2) * ROW;
+      const line = `M${at(near)} ${middle}C${at(near + 34)} ${middle} ${at(bend - 34)} ${y} ${at(bend)} ${y}H${at(far)}`;
+      const tip = side === 1 ? tipAt(at(far), y) : tipAt(at(near), middle);
+      return arrow(edge, side === 1, { line, tip, y, label: at((bend + far) / 2 - 2), node: at(far + NODE_WIDTH / 2) });
+    });
+  // Without one of its wings, the rest of the picture moves to the middle.
+  const shift = ((WIDTH - CENTRE_WIDTH) / 4) * (Math.sign(outgoing.length) - Math.sign(incoming.length));
+  const centre = svg("g", "centre", box(name, WIDTH / 2, middle, CENTRE_WIDTH, "600 13px"));
+  return svg("svg", { viewBox: `${shift} 0 ${WIDTH} ${height}` }, wing(incoming, -1), wing(outgoing, 1), centre);
+}
+
+/**
+ * For a narrow screen: what links to the resource is above it, and what it links to below.
+ * @type {Layout}
+ */
+function upright(incoming, outgoing, name) {
+  const [stem, far, middle] = [16, LABEL_WIDTH + 32, (incoming.length + 0.5) * ROW];
+  const wing = (/** @type {Edge[]} */ edges, /** @type {-1 | 1} */ side) =>
+    edges.map((edge, place) => {
+      const [y, near] = [
+        middle + (side === 1 ? place + 1 : place - edges.length) * ROW,
+        middle + (side * NODE_HEIGHT) / 2,
+      ];
+      const line = `M${stem} ${near}V${y - side * 10}q0 ${side * 10} 10 ${side * 10}H${far}`;
+      const tip = side === 1 ? tipAt(far, y) : `M${stem - 4} ${near - 7}l4 7l4 -7z`;
+      return arrow(edge, side === 1, { line, tip, y, label: (stem + far) / 2, node: far + NODE_WIDTH / 2 });
+    });
+  const viewBox = `0 0 ${far + NODE_WIDTH + 2} ${(incoming.length + outgoing.length + 1) * ROW}`;
+  const centre = svg("g", "centre", box(name, CENTRE_WIDTH / 2, middle, CENTRE_WIDTH, "600 13px"));
+  return svg("svg", { class: "upright", viewBox }, wing(incoming, -1), centre, wing(outgoing, 1));
 }
 
 /**
@@ -132,17 +170,13 @@ export function neighbourhood(term, values, links) {
     }),
   );
   const incoming = choose(sources, term);
-  const rows = Math.max(outgoing.edges.length, incoming.edges.length);
-  if (rows === 0) return null;
-  const height = rows * ROW + 16;
-  // Without one of its wings, the rest of the picture moves to the middle.
-  const shift = ((WIDTH - CENTRE_WIDTH) / 4) * (Math.sign(outgoing.edges.length) - Math.sign(incoming.edges.length));
-  const picture = svg(
-    "svg",
-    { viewBox: `${shift} 0 ${WIDTH} ${height}`, role: "group", "aria-label": `The neighbours of ${nameOf(term)}` },
-    [wing(incoming.edges, -1, height / 2), wing(outgoing.edges, 1, height / 2)],
-    svg("g", "centre", box(nameOf(term), WIDTH / 2, height / 2, CENTRE_WIDTH, "600 13px")),
+  if (outgoing.edges.length + incoming.edges.length === 0) return null;
+  const picture = (matchMedia("(width < 760px)").matches ? upright : wide)(
+    incoming.edges,
+    outgoing.edges,
+    nameOf(term),
   );
+  Object.assign(picture, { role: "group", ariaLabel: `The neighbours of ${nameOf(term)}` });
   const all = (/** @type {string} */ position, /** @type {string} */ text) =>
     h("a", { href: url("triples", { [position]: id(term) }) }, text);
   const isDashed = [...incoming.edges, ...outgoing.edges].some((edge) => edge.isIndirect);

@@ -57,6 +57,8 @@ export function owlPhrase(node, show) {
   if (!name || !operand || values.size !== 1 + Number(Boolean(property)) + Number(Boolean(range))) return null;
   const word = (/** @type {Record<string, string>} */ table) => new Map(Object.entries(table)).get(name);
   const [quantifier, connective, operator] = [QUANTIFIERS, CONNECTIVES, OPERATORS].map(word);
+  const isTrue = "text" in operand.term && operand.term.text === "true" && !operand.isMarked && !operand.children;
+  if (property && name === "hasSelf" && isTrue && !range) return [show(property), " ", keyword("self")];
   if (property && quantifier)
     return joined([show(property), keyword(quantifier), show(operand), range && show(range)], () => " ");
   if (values.size > 1) return null;

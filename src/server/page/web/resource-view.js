@@ -79,7 +79,7 @@ function table({ total, groups }, items, pattern, className) {
     const href = url("triples", { ...pattern, predicate: group.predicate.iri });
     const isCut = group.count > group.rows.length;
     const shown = isCut
-      ? [...items(group).slice(0, SHOWN), h("li", "fold", h("a", { href }, `List all ${number(group.count)}`))]
+      ? [...items(group).slice(0, 2 * SHOWN - 1), h("li", "fold", h("a", { href }, `List all ${number(group.count)}`))]
       : folded(items(group), SHOWN);
     return h(
       "div",

@@ -16,7 +16,7 @@ export function suggestions(input) {
   });
   /** @type {Suggestion[]} */
   let items = [];
-  let active = -1;
+  let [active, shown] = [-1, 0];
 
   /** @param {number} at */
   function activate(at) {
@@ -34,12 +34,21 @@ export function suggestions(input) {
    */
   function show(given, first = -1) {
     items = given;
+    shown += 1;
     const options = items.map((item) =>
       h("li", { role: "option", id: uniqueId(), click: () => choose(item) }, item.content),
     );
     fill(element, options).hidden = items.length === 0;
     if (input.role === "combobox") input.ariaExpanded = String(!element.hidden);
-    activate(first);
+    activate(element.hidden ? -1 : first);
+  }
+
+  /** Gives a function that adds to the list, unless that has been closed or replaced by then. */
+  function extender() {
+    const then = shown;
+    return (/** @type {Suggestion[]} */ more, /** @type {number} */ first) => {
+      if (then === shown) show([...items, ...more], active < 0 ? first : active);
+    };
   }
 
   /** @param {Suggestion} item */
@@ -68,5 +77,5 @@ export function suggestions(input) {
   input.setAttribute("aria-autocomplete", "list");
   input.addEventListener("blur", () => show([]));
   element.addEventListener("mousedown", (event) => event.preventDefault());
-  return { element, show, handle };
+  return { element, show, extender, handle };
 }

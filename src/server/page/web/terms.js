@@ -33,7 +33,7 @@ export const predicateLink = (term) => link(term, { isVocabulary: true });
 /** @param {Graph} graph */
 export function graphLink(graph) {
   if (graph) return link(graph, { isVocabulary: true });
-  return h("a", { class: "term", href: url("", { default: true }) }, nameOf(graph));
+  return h("a", { class: "term", href: url("", { default: true }) }, "default graph");
 }
 
 /** @param {Term | null} term */
@@ -59,7 +59,11 @@ function isRightToLeftParagraph({ text, dir }) {
  * @param {Child} [content] In place of the text.
  */
 export function words({ text, lang, dir }, content, length = LONG_TEXT) {
-  const element = h("bdi", { class: "text", lang, dir }, content ?? visible(cut(text, length)));
+  const element = h(
+    "bdi",
+    { class: text.length > 60 ? "text long" : "text", lang, dir },
+    content ?? visible(cut(text, length)),
+  );
   if (content === undefined && cut(text, length) !== text) {
     const click = () => {
       fill(element, visible(text)).tabIndex = -1;

@@ -11,7 +11,7 @@ import { nameOf } from "./names.js";
 import { blameSwitch, subjectOf } from "./rows.js";
 import { graphLink, link, predicateLink } from "./terms.js";
 import { treeElement } from "./trees.js";
-import { fromId, here, pageNumber } from "./urls.js";
+import { here, pageNumber } from "./urls.js";
 import { TYPE } from "./vocabulary.js";
 import { card, nothing, pager } from "./widgets.js";
 
@@ -52,7 +52,12 @@ export async function triplesView(parameters) {
     parameters.has("blame") && hasHistory(),
   ];
   const fields = Object.fromEntries(names.map((name) => [name, parameters.get(name)]));
-  const { total, pattern, rows } = await ask("triples", {
+  const {
+    total,
+    pattern,
+    graph: graphName,
+    rows,
+  } = await ask("triples", {
     ...fields,
     offset: (page - 1) * PAGE,
     limit: PAGE,
@@ -94,10 +99,10 @@ export async function triplesView(parameters) {
   );
   const conditions = [
     ...pattern.map((term, at) => term && condition(names[at] ?? "", link(term, { isVocabulary: at === 1 }))),
-    graph && condition("graph", graphLink(fromId(graph))),
+    graph && condition("graph", graphLink(graphName)),
   ];
   const pages = () => pager(page, PAGE, total, (to) => here({ page: to > 1 && to }));
-  const title = titleOf(pattern);
+  const title = titleOf(pattern) + (graph ? ` in ${nameOf(graphName, true)}` : "");
   const bottom = pages();
   // The pager at the bottom leads to the top of the next page.
   if (bottom) for (const step of bottom.querySelectorAll("a")) step.removeAttribute("data-keep");

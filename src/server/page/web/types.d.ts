@@ -47,7 +47,8 @@ type Changes = {
   size: Size;
   settings: Setting[];
   subjects: ChangedSubject[];
-  next: { graph: Graph; position: number } | null;
+  /** With `isLate`, the page has ended early only because its time was up. */
+  next: { graph: Graph; position: number; isLate: boolean } | null;
 };
 
 type Ranking<T> = { total: number; top: { term: T; count: number }[] };
@@ -84,7 +85,7 @@ type Answers = {
     usesAsPredicate: number;
     sizeAsGraph: number | null;
   };
-  triples: { total: number; pattern: (Resource | null)[]; rows: Row[] };
+  triples: { total: number; pattern: (Resource | null)[]; graph: Graph; rows: Row[] };
   log: { commits: Commit[]; next: number | null };
   activity: { counts: [time: number, count: number][]; authors: [name: string, count: number][]; next: number | null };
   diff: Changes & { from: number; to: number; commit: Commit | null };

@@ -64,7 +64,7 @@ function marked(words, isShared) {
     else runs.push({ text: word, isShared: stays });
   }
   return runs.map(({ text, isShared }) => {
-    if (!isShared) return h("mark", "", visible(text));
+    if (!isShared) return h("mark", "", visible(text).replaceAll("\r", "␍").replaceAll("\n", "↵\n"));
     const characters = [...text];
     if (characters.length <= MOST_SHARED) return visible(text);
     const [start, end] = [characters.slice(0, 120), characters.slice(-120)].map((part) => visible(part.join("")));
