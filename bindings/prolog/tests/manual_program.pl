@@ -89,7 +89,7 @@ make_newer(File) :-
     Later is Time+10,
     set_time_file(File, _, [modified(Later)]).
 
-:- meta_predicate events(+, 0, -), is_det(0).
+:- meta_predicate events(+, 0, -).
 
 events(Mask, Goal, Events) :-
     setup_call_cleanup(old:rdf_monitor(user:note_event, [-all|Mask]),
@@ -99,11 +99,3 @@ events(Mask, Goal, Events) :-
 
 note_event(Event) :-
     assertz(event(Event)).
-
-is_det(Goal) :-
-    call_cleanup(Goal, IsDone = true),
-    (   IsDone == true
-    ->  true
-    ;   !,
-        fail
-    ).

@@ -144,7 +144,8 @@ test(a_file_that_is_loaded_at_each_start_is_read_once, Modified-Commits == not_m
                  rdf_last_commit(Commits)
                )).
 
-test(a_url_is_loaded_into_a_graph_of_its_name, [cleanup(rdf_reset_db), Quads == [rdf(S, 'x:p', literal(b), G:1)]]) :-
+test(a_url_is_loaded_into_a_graph_of_its_name,
+     [cleanup(rdf_reset_db), Quads == [rdf(S, 'x:p', literal(b), G:1)]]) :-
     setup_call_cleanup(
         http_server(reply_with_turtle, [port('127.0.0.1':Port), workers(1), silent(true)]),
         ( format(atom(G), 'http://127.0.0.1:~d/data', [Port]),

@@ -13,7 +13,7 @@ case(old,
        rdf(_, _, literal(like('a*l'), _)), rdf(_, _, literal(like('*e*'), _), _),
        rdf(_, _, literal(near(ant), _)),
        rdf(literal(ant), _, _), rdf(_, literal(ant), _), rdf(1, _, _), rdf(_, _, f(x)),
-       is_det(rdf(s, p, o)), rdf(X, X, _)
+       call_cleanup(rdf(s, p, o), _IsDet = true), rdf(X, X, _)
      ]).
 case(old,
      [ literals([a, b, c, d]),
