@@ -5,7 +5,7 @@ use oxrdf::{NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::derive::{self, Facts};
-use super::expand::{Hierarchy, Relation, not_sparql};
+use super::expand::{Expander, Hierarchy, Relation, not_sparql};
 use super::goal::{Goal, Vars};
 use super::lower::lower;
 use super::order::Orderer;
@@ -30,14 +30,18 @@ fn relation(view: &View, predicate: &NamedNode) -> Result<Relation> {
     };
     let mut edges = Vec::from_iter(below(predicate)?.into_iter().map(|it| (it, false)));
     let (stated, mut seen, mut next) = (edges.len(), HashSet::from_iter(edges.clone()), 0);
+    let mut declared = Vec::new();
     while let Some((predicate, is_inverse)) = edges.get(next).cloned() {
         if let Some(other) = view.predicate(&predicate)?.inverse() {
-            let more = below(other)?.into_iter().map(|it| (it, !is_inverse));
-            edges.extend(more.filter(|it| seen.insert(it.clone())));
+            for it in below(other)?.into_iter().filter(|it| seen.insert((it.clone(), !is_inverse)))
+            {
+                declared.extend((it == *other).then_some(edges.len()));
+                edges.push((it, !is_inverse));
+            }
         }
         next += 1;
     }
-    Ok(Relation { edges, stated })
+    Ok(Relation { edges, stated, declared })
 }
 
 impl Program {
@@ -54,11 +58,13 @@ impl Program {
     pub fn compile(&self, question: &Question, prefixes: &Prefixes) -> Result<String> {
         let prefixes = self.prefixes(prefixes);
         deep(|| {
-            question.expand(self, &prefixes, None, |goal, _, shape| match goal.call() {
-                Some((predicate, at)) => Err(not_sparql(self, predicate, at)),
-                None => {
-                    let notes = shape.notes.iter().map(|it| format!("# {it}\n"));
-                    Ok(notes.chain([print(&algebra(goal, shape)?, &prefixes)]).collect())
+            question.expand(Expander::new(self, &prefixes, None), |goal, _, shape| {
+                match goal.call() {
+                    Some((predicate, at)) => Err(not_sparql(self, predicate, at)),
+                    None => {
+                        let notes = shape.notes.iter().map(|it| format!("# {it}\n"));
+                        Ok(notes.chain([print(&algebra(goal, shape)?, &prefixes)]).collect())
+                    }
                 }
             })
         })
@@ -134,7 +140,9 @@ impl Program {
     ) -> Result<Answer> {
         self.gaps.warnings().for_each(|it| facts.options.warn(&it));
         deep(|| {
-            question.expand(self, prefixes, hierarchy, |goal, definitions, shape| {
+            let mut expander = Expander::new(self, prefixes, hierarchy);
+            expander.is_entailed = !facts.is_remote && facts.options.entails();
+            question.expand(expander, |goal, definitions, shape| {
                 shape.notes.iter().for_each(|it| facts.options.warn(it));
                 match goal.call() {
                     Some(_) => derive::answer(goal, definitions, shape, facts),

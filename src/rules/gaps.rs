@@ -9,7 +9,8 @@ use crate::error::Error;
 use crate::hint::Hint;
 
 const MAX_WARNINGS: usize = 20;
-/// How many missing libraries a message names.
+/// How many missing libraries are kept, and how many of them a message names.
+const MAX_MISSING: usize = 1000;
 const MAX_NAMED: usize = 4;
 
 /// An import that found no file.
@@ -21,13 +22,13 @@ pub(super) struct Missing {
     pub stem: String,
     pub importer: Arc<str>,
     /// What the import asked for by name.
-    pub wanted: Vec<Key>,
+    pub wanted: BTreeSet<Key>,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Gaps {
     warnings: Vec<Remark>,
-    pub missing: Vec<Missing>,
+    missing: Vec<Missing>,
     /// The first directive that was not run.
     pub skipped: Option<Remark>,
     /// The predicates that some clause or directive asserts or retracts.
@@ -45,6 +46,10 @@ impl Gaps {
             }
             _ => {}
         }
+    }
+
+    pub fn miss(&mut self, library: Missing) {
+        self.missing.extend((self.missing.len() < MAX_MISSING).then_some(library));
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {

@@ -85,6 +85,10 @@ impl Modules {
         self.by_name.get(name)
     }
 
+    pub fn count(&self) -> usize {
+        self.by_name.len()
+    }
+
     pub fn entry(&mut self, name: &str) -> &mut Module {
         self.by_name.entry(name.into()).or_default()
     }

@@ -5,15 +5,13 @@ use spargebra::Query;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 use spargebra::term::TriplePattern;
 
-use super::Program;
 use super::atoms::atoms_as_texts;
 use super::clause::{At, Clause, USER};
-use super::expand::{Expander, Hierarchy, Part};
+use super::expand::{Expander, Part};
 use super::goal::{Definitions, Goal, Vars, variables};
 use super::order::unsafe_variable;
 use crate::error::Result;
 use crate::syntax::prolog::{Term, sparqlprog};
-use crate::term::Prefixes;
 
 /// A goal such as `rdf(Class, rdf:type, owl:'Class')`, with options for its answer.
 ///
@@ -32,7 +30,7 @@ pub struct Question {
 }
 
 impl Question {
-    /// The text is read when a [`Program`] takes the question. Its full stop may be left out.
+    /// The text is read when a [`Program`](super::Program) takes the question. Its full stop may be left out.
     pub fn new(goal: impl Into<String>) -> Self {
         let goal = goal.into();
         Self {
@@ -80,19 +78,18 @@ impl Question {
     /// Reads the question, replaces its rules, and hands the result to `work`.
     pub(super) fn expand<T>(
         &self,
-        program: &Program,
-        prefixes: &Prefixes,
-        hierarchy: Option<Hierarchy<'_>>,
+        expander: Expander<'_>,
         work: impl FnOnce(&Goal<'_>, &Definitions<'_>, &Shape<'_>) -> Result<T>,
     ) -> Result<T> {
+        let program = expander.program;
         let operators = program.modules.operators(USER);
         let parse = |name, text: &String| Clause::parse(name, text, &operators);
         let clause = parse("goal", &self.goal)?;
         let keys = self.order.iter().map(|it| parse("order", it)).collect::<Result<Vec<_>>>()?;
         let template = self.template.as_ref().map(|it| parse("template", it)).transpose()?;
         let selection = self.selection.as_ref().map(|it| parse("select", it)).transpose()?;
-        let (mut expander, whole) =
-            (Expander::new(program, prefixes, hierarchy), Part::new(&clause));
+        // The expander must not outlive the clauses that it will refer to.
+        let (mut expander, whole): (Expander<'_>, _) = (expander, Part::new(&clause));
         let misreading = program.misreading(&clause.source.text, &clause);
         expander.notes.extend(misreading.map(|why| whole.at().error(why).to_string()));
         // These come first, so that they keep their names.

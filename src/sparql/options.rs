@@ -36,6 +36,10 @@ impl Options {
         self.listener.iter().for_each(|it| it.warn(message));
     }
 
+    pub(crate) fn entails(&self) -> bool {
+        self.entailment != Entailment::None
+    }
+
     /// The defaults.
     pub fn new() -> Self {
         Self::default()

@@ -18,4 +18,6 @@ pub use found::FoundQuads;
 pub use literal_map::LiteralMap;
 pub use spec::{Expansion, Spec};
 pub use token::Token;
+#[cfg(feature = "sparql")]
+pub(crate) use unspaced::UNSPACED_BLOCKS;
 pub use word_index::WordIndex;

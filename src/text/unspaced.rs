@@ -6,6 +6,7 @@
 //! is then read to see whether it has the word.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::{compose, decompose_canonical, is_combining_mark};
@@ -19,19 +20,29 @@ pub(super) fn is_word_char(c: char) -> bool {
     c.is_alphanumeric() || !c.is_ascii() && is_combining_mark(c)
 }
 
+/// The blocks of those scripts, which also have some punctuation.
+pub(crate) const UNSPACED_BLOCKS: [RangeInclusive<char>; 13] = [
+    // Thai and Lao; Myanmar and Khmer, with their extensions.
+    '\u{E00}'..='\u{EFF}',
+    '\u{1000}'..='\u{109F}',
+    '\u{1780}'..='\u{17FF}',
+    '\u{A9E0}'..='\u{A9FF}',
+    '\u{AA60}'..='\u{AA7F}',
+    // Hangul.
+    '\u{1100}'..='\u{11FF}',
+    '\u{A960}'..='\u{A97F}',
+    '\u{AC00}'..='\u{D7FF}',
+    // Kana, Bopomofo, Han and Yi, their half-width and compatibility forms, and the rare ones.
+    '\u{3005}'..='\u{A4CF}',
+    '\u{F900}'..='\u{FAFF}',
+    '\u{FF66}'..='\u{FFDC}',
+    '\u{1AFF0}'..='\u{1B16F}',
+    '\u{20000}'..='\u{3FFFF}',
+];
+
 /// Whether it is a letter, a digit or a mark of one of those scripts.
 pub(super) fn is_unspaced(c: char) -> bool {
-    !c.is_ascii()
-        && matches!(c,
-            // Thai and Lao; Myanmar and Khmer, with their extensions.
-            '\u{E00}'..='\u{EFF}' | '\u{1000}'..='\u{109F}' | '\u{1780}'..='\u{17FF}'
-            | '\u{A9E0}'..='\u{A9FF}' | '\u{AA60}'..='\u{AA7F}'
-            // Hangul.
-            | '\u{1100}'..='\u{11FF}' | '\u{A960}'..='\u{A97F}' | '\u{AC00}'..='\u{D7FF}'
-            // Kana, Bopomofo, Han and Yi, their half-width and compatibility forms, and the rare ones.
-            | '\u{3005}'..='\u{A4CF}' | '\u{F900}'..='\u{FAFF}' | '\u{FF66}'..='\u{FFDC}'
-            | '\u{1AFF0}'..='\u{1B16F}' | '\u{20000}'..='\u{3FFFF}')
-        && is_word_char(c)
+    !c.is_ascii() && UNSPACED_BLOCKS.iter().any(|it| it.contains(&c)) && is_word_char(c)
 }
 
 pub(super) fn has_unspaced(text: &str) -> bool {

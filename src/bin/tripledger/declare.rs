@@ -12,8 +12,9 @@ use crate::{output, pattern};
 
 /// Declare a predicate inverse, symmetric or transitive, or list what is declared
 ///
-/// `match --has` and `match --reachable` follow inverse and symmetric predicates. A declaration is a
-/// commit, and travels in patches, replicas, backups and merges.
+/// `match --has`, `match --reachable`, and rdf_has and rdf_reachable in rules follow inverse and
+/// symmetric predicates. A declaration is a commit, and travels in patches, replicas, backups and
+/// merges.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

@@ -152,6 +152,7 @@ impl<'a> Expander<'a> {
         whole: &Part<'a>,
     ) -> Result<Goal<'a>> {
         let (program, key) = (self.program, (name.to_owned(), arguments.len()));
+        self.constants.spend(program.modules.count())?;
         if let Some(error) = program.gaps.doubt(&key) {
             return Err(error);
         } else if !program.open.contains(&key) || program.modules.owner(&key).is_some() {

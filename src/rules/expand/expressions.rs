@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::rules::functions;
 use crate::rules::goal::{Equality, Goal};
 use crate::syntax::prolog::Term;
+use crate::text::UNSPACED_BLOCKS;
 
 /// A test that fails with an error has failed, so its negation holds.
 pub(super) fn negated(test: E) -> E {
@@ -36,6 +37,16 @@ fn escaping(text: E, marks: &str) -> E {
             call(F::Replace, [text, string(class), string(r"\\$0")])
         }
     }
+}
+
+/// A regular expression for the characters that can stand beside this end of a word. In a script
+/// without spaces, such as Chinese, a word can end anywhere.
+fn beside(end: Option<char>) -> String {
+    if end.is_some_and(|c| UNSPACED_BLOCKS.iter().any(|it| it.contains(&c))) {
+        return ".".to_owned();
+    }
+    let blocks = UNSPACED_BLOCKS.map(|it| format!("{}-{}", it.start(), it.end()));
+    format!(r"[^\p{{L}}\p{{N}}\p{{M}}]|[{}]", blocks.concat())
 }
 
 pub(super) fn call<const N: usize>(function: F, arguments: [E; N]) -> E {
@@ -197,11 +208,14 @@ impl<'a> Expander<'a> {
 
     /// One of semweb's ways to match a text, all of which ignore case.
     pub(super) fn matches(&mut self, way: &str, text: E, pattern: &Part<'a>) -> Result<E> {
-        const EDGE: &str = r"[^\p{L}\p{N}]";
         let (pattern, escaped) = (self.text(pattern)?, |text: &str| escape(text, MARKS));
         let regex = match way {
             "like" => format!("^{}$", Vec::from_iter(pattern.split('*').map(escaped)).join(".*")),
-            "word" => format!("(^|{EDGE}){}({EDGE}|$)", escaped(&pattern)),
+            "word" => {
+                let (before, after) =
+                    (beside(pattern.chars().next()), beside(pattern.chars().next_back()));
+                format!("(^|{before}){}({after}|$)", escaped(&pattern))
+            }
             "prefix" => format!("^{}", escaped(&pattern)),
             "substring" => escaped(&pattern),
             _ => format!("^{}$", escaped(&pattern)),

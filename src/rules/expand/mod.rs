@@ -72,10 +72,12 @@ impl<'a> Part<'a> {
 }
 
 pub(super) struct Expander<'a> {
-    program: &'a Program,
+    pub program: &'a Program,
     prefixes: &'a Prefixes,
     /// Absent where the store is not at hand.
     hierarchy: Option<Hierarchy<'a>>,
+    /// Whether the query will be run with RDFS entailment.
+    pub is_entailed: bool,
     /// What the user should know about the answers.
     pub notes: BTreeSet<String>,
     /// The predicates that have had their note.
@@ -110,6 +112,7 @@ impl<'a> Expander<'a> {
             program,
             prefixes,
             hierarchy,
+            is_entailed: false,
             notes: BTreeSet::new(),
             noted: BTreeSet::new(),
             swipl: Swipl::default(),

@@ -23,6 +23,8 @@ pub(in crate::rules) struct Relation {
     /// How many of those, at the start, follow from `rdfs:subPropertyOf` alone. The others come
     /// from the store's declarations, which SPARQL cannot read.
     pub stated: usize,
+    /// The places of the edges that a declaration names. Their subproperties follow them.
+    pub declared: Vec<usize>,
 }
 
 pub(in crate::rules) type Hierarchy<'a> = &'a (dyn Fn(&NamedNode) -> Result<Relation> + Sync);
@@ -161,7 +163,9 @@ impl<'a> Expander<'a> {
             NamedNodePattern::Variable(_) => None,
         };
         let mut ways = vec![(wanted.clone(), false, Vec::new())];
-        if relation.as_ref().is_none_or(|it| it.stated > 1) {
+        // With entailment a predicate already matches the triples of its subproperties.
+        let has_below = self.is_entailed && !self.is_in_service && real.is_none();
+        if !has_below && relation.as_ref().is_none_or(|it| it.stated > 1) {
             let stated = self.fresh("property");
             let path = Path::OneOrMore(link(rdfs::SUB_PROPERTY_OF));
             let below = Goal::Match(along(stated.clone().into(), path, wanted.clone().into()));
@@ -172,7 +176,12 @@ impl<'a> Expander<'a> {
                 vec![below, Goal::Test(Expression::Not(is_same.into()), p.at())],
             ));
         }
-        for (predicate, is_inverse) in relation.iter().flat_map(|it| &it.edges[it.stated..]) {
+        let others = relation.iter().flat_map(|it| {
+            let places =
+                (it.stated..it.edges.len()).filter(|at| !has_below || it.declared.contains(at));
+            places.map(|at| &it.edges[at])
+        });
+        for (predicate, is_inverse) in others {
             self.parts.spend(1)?;
             // A literal has no inverse.
             let is_literal = match &subject {

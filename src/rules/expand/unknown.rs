@@ -6,7 +6,7 @@ use crate::rules::Program;
 use crate::rules::clause::suggestion;
 use crate::rules::functions::{self, PREDICATES};
 use crate::rules::modules::Key;
-use crate::syntax::prolog::sparqlprog::DICT;
+use crate::syntax::prolog::sparqlprog::{DICT, QUOTATION};
 
 const UNSUPPORTED: &str = "assert asserta assertz retract once ignore findall bagof setof catch \
     throw write writeln print format nl var nonvar =..";
@@ -26,6 +26,7 @@ impl<'a> Expander<'a> {
             }
             ("??", _) if arity == 1 => return at.error("`??` needs an endpoint before it"),
             (DICT, _) => return at.error("dicts are not supported"),
+            (QUOTATION, _) => return at.error("quasi quotations are not supported"),
             (_, Some((module, false))) => format!(": the module {module} does not export it"),
             (_, Some((module, true))) => format!(": it is not imported from the module {module}"),
             _ if UNSUPPORTED.split(' ').any(|it| it == name) => {
@@ -44,7 +45,7 @@ impl<'a> Expander<'a> {
     pub(super) fn unknown_function(&self, name: &str, arity: usize, whole: &Part<'a>) -> Error {
         let unknown = |why: &str| whole.at().error(format!("unknown function {name}/{arity}{why}"));
         match functions::aggregate(name, arity) {
-            _ if name == DICT => self.unknown(name, arity, whole),
+            _ if matches!(name, DICT | QUOTATION) => self.unknown(name, arity, whole),
             Some(_) => unknown("; it belongs in the first argument of aggregate/3"),
             None => {
                 let error = unknown(&suggestion(&format!("{name}/{arity}"), functions::names()));

@@ -221,7 +221,7 @@ impl Loader<'_> {
         file.lacks_library = true;
         self.imports.spend(wanted.items().len())?;
         let wanted = wanted.predicates([].iter()).into_iter().map(|(key, name)| (name, key.1));
-        self.program.gaps.missing.push(Missing {
+        self.program.gaps.miss(Missing {
             library: format!("{alias}({name})"),
             stem: name.rsplit('/').next().unwrap_or_default().to_owned(),
             importer: file.module.clone(),

@@ -259,13 +259,15 @@ impl Loader<'_> {
         (at, why): (usize, String),
     ) -> Result<usize> {
         let (text, operators) = (&file.source.text, self.program.modules.operators(&file.module));
+        // Going on before the fault could mean reading the rest of the text again for each clause.
         if file.branch().is_skipped() {
-            return sparqlprog::skip(text, start).ok_or_else(|| file.source.error(at, why));
+            let end = sparqlprog::skip(text, start).filter(|end| *end > at);
+            return end.ok_or_else(|| file.source.error(at, why));
         } else if !file.lacks_library {
             return Err(file.source.error(at, why));
         }
         let outline = sparqlprog::outline(text, start, at, &operators);
-        let Some((term, end)) = outline else {
+        let Some((term, end)) = outline.filter(|(_, end)| *end > at) else {
             return Err(self.program.gaps.explain(file.source.error(at, why), &file.module, None));
         };
         let message = format!("{why}; a missing library may declare an operator that this needs");

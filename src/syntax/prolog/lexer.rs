@@ -88,9 +88,14 @@ impl<'a> Lexer<'a> {
         &rest[..length]
     }
 
-    /// Goes to the end of the next `mark`, if there is one.
-    pub fn skip_past(&mut self, mark: &str) -> bool {
-        self.rest().find(mark).inspect(|length| self.at += length + mark.len()).is_some()
+    /// Goes to the end of the next `mark`.
+    pub fn skip_past(&mut self, mark: &str) -> Parsed<()> {
+        let Some(length) = self.rest().find(mark) else {
+            let end = self.at + self.rest().len();
+            return fault(end, format!("expected `{mark}`, found the end of the text"));
+        };
+        self.at += length + mark.len();
+        Ok(())
     }
 
     /// Skips white space and comments.

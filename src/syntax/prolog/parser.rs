@@ -7,7 +7,7 @@ use super::{MAX_DEPTH, Term};
 /// The name of the term that stands for a dict, or for an access to one.
 pub(crate) const DICT: &str = "_{}";
 /// The name of the term that stands for a quasi quotation.
-const QUOTATION: &str = "{||}";
+pub(crate) const QUOTATION: &str = "{||}";
 
 /// The operators of a program's text.
 type Table<'a> = &'a dyn Fn(Fixity, &str) -> Option<Operator>;
@@ -336,7 +336,8 @@ impl<'a> Parser<'a> {
     }
 
     fn braces(&mut self) -> Parsed<Box<Node>> {
-        if self.program.is_some() && self.lexer.peek(0) == Some('|') && self.lexer.skip_past("|}") {
+        if self.program.is_some() && self.lexer.peek(0) == Some('|') {
+            self.lexer.skip_past("|}")?;
             return Ok(Node::leaf(Term::Compound(QUOTATION.into(), Vec::new())));
         }
         if self.eat('}')? {

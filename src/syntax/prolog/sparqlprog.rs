@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::Term;
 use super::lexer::{Lexer, Parsed, Token};
 use super::operators::{self, CLAUSE, Fixity, Operator, xfx, xfy, yfx};
-pub(crate) use super::parser::DICT;
 use super::parser::Parser;
+pub(crate) use super::parser::{DICT, QUOTATION};
 
 /// A value, or the byte at which the text goes wrong and why.
 type Read<T> = Result<T, (usize, String)>;

@@ -55,6 +55,7 @@ fn an_error_names_its_place_and_cause() {
         ("", "rdf_find_literal(case(W),L)", "goal:1:23: expected a word, not a variable"),
         ("", "rdf(X,p,literal(near(a),_))", "goal:1:17: expected a way to match"),
         (":- op(1300, xfx, a).", "true", "r.pl:1:4: expected op(Priority, Type, Name)"),
+        (":- use_module(library(a)).\np :- {|x. q.", "true", "r.pl:2:13: expected `|}`"),
         (":- if(true).\np(1).", "true", "r.pl:1:1: this `if` has no `endif`"),
         (":- use_module(other).", "true", "r.pl:1:15: this program cannot read files"),
     ];
@@ -68,6 +69,7 @@ fn what_cannot_be_followed_stops_only_the_goals_that_use_it() {
     let cases = [
         ("bad(D) :- D = card{name: 1}.", "dicts are not supported"),
         ("bad(X) :- rdf(D,p,_), X = D.name.", "dicts are not supported"),
+        ("bad(X) :- X = {|html||<p>a. b</p>|}.", "quasi quotations are not supported"),
         ("bad(1). bad(X) => rdf(X,p,_).", "`=>` is not supported"),
         ("bad(X) :- words(X,_). words --> [a].", "`-->` is not supported"),
         (":- table far(_,min). far(a,1). bad(X) :- far(X,_).", "a table with modes"),

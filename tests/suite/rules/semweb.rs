@@ -2,6 +2,7 @@
 
 use tripledger::Store;
 use tripledger::rules::Question;
+use tripledger::sparql::{Entailment, Options};
 
 use super::{check, check_on, native, program, rows, sorted, view};
 use crate::support::iri;
@@ -71,6 +72,19 @@ fn literals_are_matched_and_words_are_found() {
 }
 
 #[test]
+fn a_word_is_found_in_a_script_without_spaces() {
+    check_on(
+        &view(r#"<a> <text> "私は東京に住む", "新しいiPhoneを", "iPhones", "北京大学" ."#),
+        &program(""),
+        &[
+            ("rdf(a,text,literal(word('東京'),L))", "私は東京に住む"),
+            ("rdf(a,text,L), word(L,iphone)", "新しいiPhoneを"),
+            ("rdf_find_literal('大学',L)", "北京大学"),
+        ],
+    );
+}
+
+#[test]
 fn the_other_predicates_have_their_answers() {
     check(
         "",
@@ -107,6 +121,15 @@ fn reaching_follows_subproperties_and_declared_inverses() {
     assert_eq!(ask("rdf_reachable(b,above,X)"), "b, c, d");
     assert_eq!(ask("rdf_reachable(X,above,d,2,N)"), "b 2, c 1, d 0");
     assert_eq!(ask("rdf_has(X,above,Y,P)"), "a b above, b c on, c d below");
+    let options = Options::new().entailment(Entailment::Rdfs);
+    for (goal, expected) in [
+        ("rdf_has(X,above,Y)", "a b, b c, c d"),
+        ("rdf_has(X,below,Y)", "b a, c b, d c"),
+        ("rdf_has(b,P,c)", "above, on"),
+    ] {
+        let entailed = program("").run(&Question::new(goal), &store.view(), &options).unwrap();
+        assert_eq!([ask(goal), sorted(entailed).join(", ")], [expected; 2], "{goal}");
+    }
     let compiled =
         program("").compile(&Question::new("rdf_reachable(b,above,X)"), &Default::default());
     assert!(compiled.unwrap().starts_with("# rdf_reachable follows only <local:/above>"));
