@@ -19,6 +19,7 @@ use crate::error::{Error, Result};
 pub struct Options {
     pub(super) union: Option<bool>,
     pub(super) entailment: Entailment,
+    pub(super) skips_unbound: bool,
     default_graphs: Vec<NamedNode>,
     named_graphs: Vec<NamedNode>,
     pub(super) timeout: Option<Duration>,
@@ -55,6 +56,22 @@ impl Options {
     /// for rules and for the `WHERE` of an update too. By default they match only stored triples.
     pub fn entailment(self, entailment: Entailment) -> Self {
         Self { entailment, ..self }
+    }
+
+    /// Lets `SUM`, `AVG`, `MIN`, `MAX` and `GROUP_CONCAT` pass over unbound values, as rdflib does.
+    /// By default such a value leaves the aggregate of its group unbound.
+    ///
+    /// ```
+    /// use tripledger::sparql::{Options, Parser};
+    ///
+    /// let query = Parser::new().query("ASK { VALUES ?n { 1 UNDEF 2 } } HAVING(SUM(?n) = 3)")?;
+    /// let view = tripledger::Store::in_memory().view();
+    /// assert!(!query.run(&view, &Options::new())?.into_boolean()?);
+    /// assert!(query.run(&view, &Options::new().skip_unbound(true))?.into_boolean()?);
+    /// # Ok::<(), tripledger::Error>(())
+    /// ```
+    pub fn skip_unbound(self, skips_unbound: bool) -> Self {
+        Self { skips_unbound, ..self }
     }
 
     /// Adds a graph to the default graph, as the protocol's `default-graph-uri` and

@@ -183,6 +183,7 @@ impl<'a> Accumulator<'a> {
             (_, _, State::Failed)
             | (Function::Sample, None, _)
             | (Function::Sample, _, State::Best(..)) => {}
+            (_, None, _) if context.skips_unbound() => {}
             (Function::Sum | Function::Avg, Some(value), _)
                 if let Scalar::Number(number) = value.scalar(context)? =>
             {

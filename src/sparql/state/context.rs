@@ -51,6 +51,7 @@ struct Request {
     dataset: Option<QueryDataset>,
     is_union: bool,
     entailment: Entailment,
+    skips_unbound: bool,
     allows_service: bool,
     /// Read once, so that `HEAD` is one commit throughout.
     history: OnceLock<History>,
@@ -172,6 +173,10 @@ impl Shared {
         &self.request.temporary
     }
 
+    pub fn skips_unbound(&self) -> bool {
+        self.request.skips_unbound
+    }
+
     pub fn allows_service(&self) -> bool {
         self.request.allows_service
     }
@@ -240,6 +245,7 @@ impl Context {
             dataset: dataset.cloned(),
             is_union,
             entailment: options.entailment,
+            skips_unbound: options.skips_unbound,
             allows_service: options.allows_service,
             history: OnceLock::new(),
             regexes: Mutex::new((Regexes::new(memory.limit()), memory.hold())),
