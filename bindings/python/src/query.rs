@@ -30,12 +30,13 @@ pub struct Running {
     allow_service: bool,
     allow_load: bool,
     warns: bool,
+    skips_unbound: bool,
 }
 
 impl Running {
     pub fn options(&self, caller: &Caller) -> Outcome<Options> {
         let mut options = Options::new().cancel(&caller.cancel).union(self.union);
-        options = options.allow_service(self.allow_service);
+        options = options.allow_service(self.allow_service).skip_unbound(self.skips_unbound);
         options = options.allow_load(self.allow_load).allow_load_files(self.allow_load);
         options = self.memory.into_iter().fold(options, Options::memory);
         if let Some(regime) = &self.entailment {

@@ -104,6 +104,9 @@ def test_rules_find_libraries_on_a_search_path(museum, tmp_path):
     (tmp_path / "steps.pl").write_text(":- module(steps, [step/2]). step(X, Y) :- rdf(X, 'local:/p', Y).")
     assert len(museum.rules("step(X, Y)", libraries="steps", search_path=tmp_path)) == 2
     assert len(museum.rules("step(X, Y)", text=":- use_module(library(steps)).", search_path=[tmp_path])) == 2
+    assert museum.rules("step(X, Y)", libraries="steps", search_path=tmp_path, select="row(Y)").variables == ("Y",)
+    with pytest.raises(tripledger.Error, match="search_path="):
+        museum.rules("step(X, Y)", libraries="steps")
 
 
 def test_entailment_is_an_option_of_queries_rules_and_updates(museum):

@@ -1,6 +1,8 @@
 """The store for rdflib, mostly beside rdflib's own store in memory."""
 
+import copy
 import gc
+import pickle
 import random
 import threading
 
@@ -132,6 +134,25 @@ def test_a_graph_that_was_dropped_without_closing_can_be_opened_again(tmp_path):
     gc.collect()
 
 
+@pytest.mark.parametrize("kind", [Dataset, Graph])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda graph: pickle.loads(pickle.dumps(graph))])
+def test_a_copy_is_a_graph_of_its_own_in_memory(tmp_path, kind, duplicate):
+    graph = opened(tmp_path, kind).add((E.a, E.p, BNode())).add((Literal(1), E.p, E.b))
+    graph.bind("mine", E)
+    other = duplicate(graph)
+    assert (set(other), other.store.namespace("mine")) == (set(graph), URIRef(E))
+    other.remove((None, None, None))
+    other.close()
+    assert len(graph) == 2
+    graph.close()
+
+
+def test_a_stored_literal_keeps_its_spelling_in_a_computed_column(own_engine):
+    literal = Literal("1e0", datatype=XSD.double, normalize=False)
+    graph = Graph(store="tripledger").add((E.a, E.p, literal))
+    assert list(graph.query("SELECT (MAX(?o) AS ?x) { ?s ?p ?o }")) == [(literal,)]
+
+
 def test_open_and_destroy(tmp_path):
     graph, path = Graph(store="tripledger"), tmp_path / "db"
     assert graph.open(str(path)) == NO_STORE and not path.exists()
@@ -223,6 +244,12 @@ def test_formulas_are_kept_and_are_not_asserted(tmp_path):
         ("SELECT ?s { ?s e:p 1.0e1, 007, +7, '2024-01-01T00:00:00+00:00'^^xsd:dateTime } # 1e1", {}),
         ("SELECT ?o { ?s e:p ?o FILTER(?o+1 = 8 || ?o -1e0 = 0 || EXISTS { ?s e:p +02 }) }", {}),
         ("SELECT ?s ?z { ?s e:q+ ?o OPTIONAL { ?o e:none ?z } }", {}),
+        ("SELECT (?o * 2e0 AS ?x) (xsd:dateTime('2020-01-01T00:00:00Z') AS ?t) { ?s e:p ?o FILTER(?o = 1) }", {}),
+        (
+            "SELECT ?s (SUM(?n) AS ?t) (MAX(?n) AS ?m) { ?s e:q ?o OPTIONAL { ?o e:p ?n FILTER(?n = 2) } } GROUP BY ?s",
+            {},
+        ),
+        ("CONSTRUCT { ?s e:r ?x } { ?s e:p 2 BIND(xsd:double(2) AS ?x) }", {}),
         ("SELECT ?none { ?s e:q ?o }", {}),
         ("SELECT ?o { <bob> <#knows> ?o }", {}),
         ("ASK { ?s e:p ?o }", {"o": Literal("chat", lang="fr")}),

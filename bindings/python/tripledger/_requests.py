@@ -30,6 +30,7 @@ def running(
     allow_service: bool = False,
     allow_load: bool = False,
     warns: bool = True,
+    skips_unbound: bool = False,
 ) -> dict[str, Any]:
     return {
         "union": union,
@@ -39,4 +40,5 @@ def running(
         "allow_service": allow_service,
         "allow_load": allow_load,
         "warns": warns,
+        "skips_unbound": skips_unbound,
     }

@@ -19,12 +19,15 @@ _STRING = "|".join(
 _TOKEN = re.compile(
     rf"""\#[^\n]*
     | FROM \s+ (?:NAMED \s*)? (?P<graph>{_IRI})
+    | AS \s* [?$] (?P<computed>\w+)
     | (?P<iri>{_IRI})
     | {_STRING}
     | (?P<number>[+-]?(?:\d+\.?\d*E[+-]?\d+ | \d*\.\d+(?:E[+-]?\d+)? | \d+))
     | {_NAME} | @[\w-]+ | [?$]?\w+ | [(){{}}]""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
+# rdflib spells the values of these types in its own way, and tells literals apart by their spelling.
+_RESPELLED = {XSD.double, XSD.float, XSD.dateTime, XSD.time, XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration}
 # A longer text is seldom used twice.
 _LONGEST_CACHED = 10_000
 
@@ -35,6 +38,8 @@ class Request(NamedTuple):
     graphs: tuple[URIRef, ...]
     # Whether it has a relative IRI such as <../a>, which rdflib leaves as it is when there is no base.
     has_paths: bool
+    # The variables after AS, unless rdflib has been told to leave literals as they are.
+    computed: frozenset[str]
 
 
 def read(text: str) -> Request:
@@ -43,7 +48,7 @@ def read(text: str) -> Request:
 
 def _read(text: str, normalizes: bool) -> Request:
     """rdflib rewrites a number such as `1.0e0` both in data and in queries. A pattern must match what it stored."""
-    graphs, brackets, has_paths = [], [], False
+    graphs, brackets, computed, has_paths = [], [], set(), False
 
     def visit(token: re.Match[str]) -> str:
         nonlocal has_paths
@@ -54,11 +59,13 @@ def _read(text: str, normalizes: bool) -> Request:
             brackets.append(token[0])
         elif token[0] in (")", "}"):
             del brackets[-1:]
+        elif normalizes and token["computed"]:
+            computed.add(token["computed"])
         elif normalizes and token["number"]:
             return _normalized(token[0], may_be_operator=brackets[-1:] != ["{"])
         return token[0]
 
-    return Request(_TOKEN.sub(visit, text), tuple(graphs), has_paths)
+    return Request(_TOKEN.sub(visit, text), tuple(graphs), has_paths, frozenset(computed))
 
 
 _cached = functools.lru_cache(maxsize=256)(_read)
@@ -73,16 +80,34 @@ def _normalized(number: str, may_be_operator: bool) -> str:
     return str(Literal(number, datatype=XSD.decimal if "." in number else XSD.integer))
 
 
-def result(cursor: _native.Cursor, table: _native.Table, text: str) -> Result:
+def result(cursor: _native.Cursor, table: _native.Table, request: Request, view: _native.View) -> Result:
     if cursor.form == "rows":
-        return _Rows(tuple(cursor.variables), table)
-    answer = Result("ASK" if cursor.form == "truth" else "DESCRIBE" if _is_describe(text) else "CONSTRUCT")
+        names = tuple(cursor.variables)
+        return _Rows(names, table, view, [at for at, name in enumerate(names) if name in request.computed])
+    answer = Result("ASK" if cursor.form == "truth" else "DESCRIBE" if _is_describe(request.text) else "CONSTRUCT")
     if cursor.form == "truth":
         answer.askAnswer = len(table) > 0
     else:
         answer.graph = graph = Graph("Memory")
-        graph.store.addN((s, p, o, graph) for s, p, o in _results.rows(table, tuple, True))
+        triples = _rows(table, tuple, view, [2] if request.computed else [])
+        graph.store.addN((s, p, o, graph) for s, p, o in triples)
     return answer
+
+
+def _rows(table: _native.Table, cls: type[tuple[Any, ...]], view: _native.View, computed: list[int]) -> Iterator[Any]:
+    """In the `computed` columns, a literal is spelled as rdflib would, unless it may have come from the store."""
+
+    def respelled(row: tuple[Any, ...]) -> tuple[Any, ...]:
+        for column in computed:
+            cell = tuple.__getitem__(row, column)
+            if isinstance(cell, Literal) and cell.datatype in _RESPELLED and not view.count((None, None, cell, None)):
+                cells = list(row)
+                cells[column] = Literal(str(cell), datatype=cell.datatype)
+                row = tuple.__new__(cls, cells)
+        return row
+
+    rows = _results.rows(table, cls, True)
+    return map(respelled, rows) if computed else rows
 
 
 def _is_describe(text: str) -> bool:
@@ -99,8 +124,9 @@ def _row_class(names: tuple[str, ...]) -> type[ResultRow]:
 class _Rows(Result):
     """The answer of `SELECT`. The dictionaries of `bindings` are made only if they are asked for."""
 
-    def __init__(self, names: tuple[str, ...], table: _native.Table) -> None:
+    def __init__(self, names: tuple[str, ...], table: _native.Table, view: _native.View, computed: list[int]) -> None:
         super().__init__("SELECT")
+        self._view, self._computed = view, computed
         self.vars = [Variable(name) for name in names]
         self._variables, self._row = tuple(self.vars), _row_class(names)
         self._table: _native.Table | None = table
@@ -108,7 +134,7 @@ class _Rows(Result):
     @property
     def bindings(self) -> Any:
         if self._table is not None:
-            rows = _results.rows(self._table, tuple, True)
+            rows = _rows(self._table, tuple, self._view, self._computed)
             pairs = (zip(self._variables, row, strict=True) for row in rows)
             self.bindings = [{name: value for name, value in row if value is not None} for row in pairs]
         return super().bindings
@@ -126,4 +152,4 @@ class _Rows(Result):
         if self._table is None or self._table.has_empty_row or tuple(self.vars or ()) != self._variables:
             self.bindings = self.bindings
             return super().__iter__()
-        return _results.rows(self._table, self._row, True)
+        return _rows(self._table, self._row, self._view, self._computed)

@@ -56,7 +56,20 @@ class TripledgerStore(rdflib.store.Store):
             self.open(configuration, create=True)
 
     def __reduce__(self) -> Any:
-        raise TypeError("cannot pickle or copy a graph in a tripledger store; add its triples to a new Graph first")
+        """A pickle or a deep copy has the graphs as they are now, in a store in memory."""
+        view = self._view()
+        graphs = {name: [quad[:3] for quad in view.quads((*_ANY, name))] for name in view.graphs()}
+        return TripledgerStore, (None, self.identifier), (graphs, list(self.namespaces()), self._default)
+
+    def __setstate__(self, state: Any) -> None:
+        graphs, prefixes, self._default = state
+        with self.ledger.transaction() as tx:
+            for name, triples in graphs.items():
+                tx.create_graph(name)
+                tx.add_all(triples, graph=name)
+        self._read_extras(self._connection.view())
+        for alias, namespace in prefixes:
+            self.bind(alias, namespace)
 
     @property
     def ledger(self) -> Any:
@@ -305,11 +318,12 @@ class TripledgerStore(rdflib.store.Store):
     ) -> Result:
         """Raises `NotImplementedError` for what only rdflib's engine can answer, which rdflib then uses."""
         view = self._view()
-        text, parsing = self._request(view, query, initNs, initBindings, queryGraph, kwargs)
+        request, parsing = self._request(view, query, initNs, initBindings, queryGraph, kwargs)
         try:
-            return _sparql.result(*view.query(text, parsing, _requests.running(True), False), text)
+            cursor, table = view.query(request.text, parsing, _requests.running(True, skips_unbound=True), False)
         except _REFUSALS as error:
             raise NotImplementedError(str(error)) from error
+        return _sparql.result(cursor, table, request, view)
 
     def update(
         self, update: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **kwargs: Any
@@ -317,13 +331,13 @@ class TripledgerStore(rdflib.store.Store):
         """As `query`. The changes are pending, like all others."""
         if queryGraph == "__UNION__":
             raise NotImplementedError("rdflib does not say which graph an update of the union inserts into")
-        running = _requests.running(False, warns=False)
+        running = _requests.running(False, warns=False, skips_unbound=True)
         with self._connection.lock:
-            text, parsing = self._request(self._view(), update, initNs, initBindings, queryGraph, kwargs)
+            request, parsing = self._request(self._view(), update, initNs, initBindings, queryGraph, kwargs)
             if self._has_listeners():
                 raise NotImplementedError("a listener must be told of each triple")
             try:
-                self._writer().update(text, parsing, running)
+                self._writer().update(request.text, parsing, running)
             except _REFUSALS as error:
                 raise NotImplementedError(str(error)) from error
 
@@ -335,7 +349,7 @@ class TripledgerStore(rdflib.store.Store):
         bindings: Mapping[str, Any],
         graph: Any,
         options: Mapping[str, Any],
-    ) -> tuple[str, dict[str, Any]]:
+    ) -> tuple[_sparql.Request, dict[str, Any]]:
         plugin = sys.modules.get("rdflib.plugins.sparql")
         if not isinstance(text, str) or options.keys() - {"base"}:
             raise NotImplementedError("the request is prepared for rdflib's engine, or has options for it")
@@ -349,4 +363,4 @@ class TripledgerStore(rdflib.store.Store):
         request = _sparql.read(text)
         if request.has_paths or not all(map(view.has_graph, request.graphs)):
             raise NotImplementedError("rdflib reads an IRI of the request in its own way")
-        return request.text, parsing
+        return request, parsing
