@@ -15,7 +15,7 @@ use crate::history::{CommitParts, History, commit_parts};
 use crate::process::Local;
 use crate::session::{End, Session};
 use crate::transaction::Transaction;
-use crate::view::View;
+use crate::view::{Matches, View};
 
 struct Open {
     store: Arc<tripledger::Store>,
@@ -125,6 +125,11 @@ impl Store {
 
     fn view(&self) -> Outcome<View> {
         self.with(|open| Ok(open.store.view())).map(View::new)
+    }
+
+    /// As that of a view, for which no object is then made.
+    fn quads(&self, parts: Parts<'_>) -> Outcome<Matches> {
+        Matches::of_pattern(&self.with(|open| Ok(open.store.view()))?, &parts)
     }
 
     fn begin(&self, py: Python<'_>) -> Outcome<Transaction> {

@@ -341,7 +341,21 @@ fn typed(text: &str, datatype: NamedNode) -> Outcome<oxrdf::Literal> {
     Ok(oxrdf::Literal::new_typed_literal(text, datatype))
 }
 
+/// Whether this is a web address of only the commonest characters. To check one in full takes about
+/// half as long as a lookup in the store.
+fn is_plain_url(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix("http://").or_else(|| text.strip_prefix("https://")) else {
+        return false;
+    };
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() | matches!(byte, b'-'..=b'/' | b'_');
+    let (path, fragment) = rest.split_once('#').unwrap_or((rest, ""));
+    [path, fragment].iter().all(|part| part.bytes().fold(true, |all, byte| all & is_plain(byte)))
+}
+
 fn parse_iri(text: &str) -> Outcome<NamedNode> {
+    if is_plain_url(text) {
+        return Ok(NamedNode::new_unchecked(text));
+    }
     NamedNode::new(text)
         .map_err(|why| Failure::invalid(format!("{text:?} is no absolute IRI: {why}")))
 }

@@ -44,9 +44,7 @@ impl View {
     }
 
     fn quads(&self, parts: Parts<'_>) -> Outcome<Matches> {
-        self.read(|view| {
-            Ok(Matches::new(view.quads(Selection::new(&parts, view)?.pattern()), false))
-        })
+        Matches::of_pattern(self.get()?, &parts)
     }
 
     fn count(&self, parts: Parts<'_>) -> Outcome<u64> {
@@ -219,6 +217,15 @@ struct Scan {
 }
 
 impl Matches {
+    pub fn of_pattern(view: &tripledger::View, parts: &Parts<'_>) -> Outcome<Self> {
+        let found = guard(|| Ok(view.quads(Selection::new(parts, view)?.pattern())))?;
+        let node =
+            |part: &Option<Object<'_>>| Some(part.as_ref()?.cast::<Node>().ok()?.clone().unbind());
+        let last = [&parts.0, &parts.1, &parts.3].map(node);
+        let scan = Scan { found: Box::new(found), count: 0, last };
+        Ok(Self { scan: Local::new(scan.into()), for_rdflib: false })
+    }
+
     fn new(
         found: impl Iterator<Item = tripledger::Result<Quad>> + Send + 'static,
         for_rdflib: bool,

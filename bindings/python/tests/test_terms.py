@@ -174,3 +174,10 @@ def test_deep_nesting_is_refused_and_does_not_overflow_the_stack():
         to_term(as_object)
     with pytest.raises(TypeError):
         to_term(as_subject)
+
+
+@pytest.mark.parametrize("rest", ["a b", "a/b#c#d", "a:port/", "a/%zz", "a/<b>", "[a/", "a/b#c d"])
+def test_a_web_address_is_checked_like_any_iri(rest):
+    assert IRI("https://a.b-c/d_e/../f#g/h").value == "https://a.b-c/d_e/../f#g/h"
+    with pytest.raises(tripledger.InvalidError):
+        IRI("http://" + rest)

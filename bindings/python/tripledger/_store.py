@@ -99,6 +99,15 @@ class Store(Writer):
             raise
         return tx
 
+    def quads(
+        self,
+        subject: ResourceLike | None = None,
+        predicate: ResourceLike | None = None,
+        object: TermLike | None = None,
+        graph: GraphLike | None = None,
+    ) -> Iterator[Quad]:
+        return self._store.quads((subject, predicate, object, graph))
+
     def refresh(self) -> int:
         """Lets a read-only store show the newest commit, and returns its number."""
         return self._store.refresh()
