@@ -4,6 +4,7 @@ import { tagsOf } from "./context.js";
 import { h } from "./dom.js";
 import { ago, cut, fullTime, number, visible } from "./format.js";
 import { icon } from "./icons.js";
+import { nameOf } from "./names.js";
 import { graphLink } from "./terms.js";
 import { url } from "./urls.js";
 import { facts, iconLink } from "./widgets.js";
@@ -18,7 +19,15 @@ export function title({ message, tagChanges, size }) {
   const tags = Object.entries(tagChanges).map(([name, to]) =>
     to === null ? `Remove the tag ${name}` : `Tag commit ${to} as ${name}`,
   );
-  return cut(tags.join("; "), 160) || (size.graphCount === 0 ? "Change the store’s settings" : "No message");
+  return cut(tags.join("; ") || effect(size), 160);
+}
+
+/** @param {Size} size */
+function effect({ graphs, graphCount }) {
+  const [first] = graphs;
+  if (!first) return "Change the store’s settings";
+  if (graphCount > 1) return `Change ${number(graphCount)} graphs`;
+  return `${first.isCreated ? "Create" : first.isDropped ? "Drop" : "Change"} ${nameOf(first.graph, true)}`;
 }
 
 /** @param {Commit} commit */

@@ -38,7 +38,7 @@ function summary({ size, settings }, only) {
     return h(
       "li",
       "",
-      h("span", "name", h("span", "quiet", "Graph "), graphLink(it.graph), " ", fate),
+      h("span", "name", it.graph ? "Graph " : "The ", graphLink(it.graph), " ", fate),
       only && size.graphCount > 1 && h("a", { href: only(it.graph) }, "Show only this"),
       amounts(it),
     );

@@ -114,6 +114,7 @@ export async function historyView(parameters) {
       title: "History",
       content: h("div", "alone", h("h1", "", "This store keeps no history"), h("p", "quiet", "It is only in memory.")),
     };
+  if (shownCommit() === 0) return { title: "History", content: h("div", "alone", h("h1", "", "No commits yet")) };
   const filter = filterOf(parameters);
   const from = Math.min(Math.trunc(Number(parameters.get("from"))) || shownCommit(), shownCommit());
   const [first, [subject]] = await Promise.all([
