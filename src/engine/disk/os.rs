@@ -44,6 +44,19 @@ fn file_mode(access: Option<Access>) -> u32 {
     access.map_or(0o666, |access| access.file_mode)
 }
 
+/// Once a file's times have been asked for, Linux 6.13 and later give its next write a new time of its
+/// own. That makes the write, and those to other files, update an inode.
+#[cfg(target_os = "linux")]
+fn identify_without_times(path: &Path) -> Option<Identity> {
+    use rustix::fs::{AtFlags, CWD, StatxFlags, makedev, statx};
+
+    let wanted = StatxFlags::INO | StatxFlags::SIZE;
+    let found = statx(CWD, path, AtFlags::empty(), wanted).ok()?;
+    let inode = (makedev(found.stx_dev_major, found.stx_dev_minor), found.stx_ino);
+    let is_complete = StatxFlags::from_bits_retain(found.stx_mask).contains(wanted);
+    is_complete.then_some(Identity { inode, size: found.stx_size })
+}
+
 impl Disk for OsDisk {
     fn open(&self, path: &Path, mode: Mode) -> io::Result<Box<dyn DiskFile>> {
         let mut options = OpenOptions::new();
@@ -116,6 +129,10 @@ impl Disk for OsDisk {
     }
 
     fn identify(&self, path: &Path) -> io::Result<Identity> {
+        #[cfg(target_os = "linux")]
+        if let Some(identity) = identify_without_times(path) {
+            return Ok(identity);
+        }
         fs::metadata(path).map(|it| Identity { inode: (it.dev(), it.ino()), size: it.len() })
     }
 
