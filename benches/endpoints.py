@@ -3,8 +3,6 @@
 import csv
 import gc
 import http.client
-import importlib
-import importlib.util
 import io
 import multiprocessing
 import os
@@ -20,12 +18,12 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urlencode
 
+import fluree_peer
 from answers import Answer, builds_triples
 from bench import ENVIRONMENT, Bench, Command, run
 
 # Virtuoso has no default graph, so its triples go into this one.
 GRAPH = "urn:data"
-LEDGER = "data"
 
 
 class QueryFailed(Exception):
@@ -202,23 +200,10 @@ def virtuoso(bench: Bench, file: Path) -> Endpoint | None:
     return Virtuoso(db, db)
 
 
-def fluree_process(db: Path, source: Path | None, pipe: Connection) -> None:
-    """Loads `source` if there is one, and then answers the queries from the pipe."""
-    # Fluree has a client for S3, which must neither look for credentials nor leave this machine.
-    nowhere = socket.create_server(("127.0.0.1", 0))
-    os.environ.update(
-        AWS_ACCESS_KEY_ID="none",
-        AWS_SECRET_ACCESS_KEY="none",
-        AWS_EC2_METADATA_DISABLED="true",
-        AWS_ENDPOINT_URL=f"http://127.0.0.1:{nowhere.getsockname()[1]}",
-        OTEL_SDK_DISABLED="true",
-    )
-    library = importlib.import_module("fluree")
-    if source:
-        with library.connect(str(db)) as loader:
-            loader.create(LEDGER, source=str(source))
-    connection = library.connect(str(db), indexing=False)
-    snapshot = connection.ledger(LEDGER).snapshot()
+def fluree_process(db: Path, pipe: Connection) -> None:
+    """Answers the queries from the pipe."""
+    connection = fluree_peer.library().connect(str(db), indexing=False)
+    snapshot = connection.ledger(fluree_peer.LEDGER).snapshot()
     # Python's collector and Fluree's own classes for terms would both count against the engine.
     gc.disable()
     pipe.send("ready")
@@ -245,13 +230,13 @@ def fluree_answer(query: str, result: Any) -> Answer:
 class Fluree(Endpoint):
     """Its package has no server, so it is timed at its native call, and pays nothing for HTTP or CSV."""
 
-    def __init__(self, db: Path, source: Path | None = None) -> None:
-        self.db, self.source, self.last = db, source, ""
+    def __init__(self, db: Path) -> None:
+        self.db, self.last = db, ""
 
     def start(self) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=fluree_process, args=(self.db, self.source, theirs), daemon=True)
+        self.process = context.Process(target=fluree_process, args=(self.db, theirs), daemon=True)
         self.process.start()
         theirs.close()
         self.pipe.recv()
@@ -277,13 +262,9 @@ class Fluree(Endpoint):
 
 def fluree(bench: Bench, file: Path) -> Endpoint | None:
     def load(db: Path) -> None:
-        with Fluree(db, bench.triples_of(file)):
-            pass
+        fluree_peer.in_new_process("load", db, bench.triples_of(file))
 
-    if importlib.util.find_spec("fluree") is None:
-        print("fluree is not installed, so it is left out", file=sys.stderr)
-        return None
-    return Fluree(bench.kept(f"fluree-{file.name}", load))
+    return Fluree(bench.kept(f"fluree-{file.name}", load)) if fluree_peer.is_installed() else None
 
 
 PEERS = {"oxigraph": oxigraph, "virtuoso": virtuoso, "fluree": fluree}

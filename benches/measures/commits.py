@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+import fluree_peer
 from bench import Bench, Row, agree, run, swi_attach, swipl
 
 BASE = "http://example.org/bench/"
@@ -25,6 +26,8 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield Row("Durable commits, one thread", "/s", rates["one"], "the bare disk", rates["bare"], True)
     yield Row("Durable commits, one thread", "/s", rates["one"], "SQLite", rates["sqlite"], True)
     yield Row("Durable commits, 16 threads", "/s", rates["many"], "one thread", rates["one"], True)
+    if fluree_peer.is_installed():
+        yield beside_fluree(bench)
 
     many = bench.scaled(30_000)
     contestants = {"ours": lambda: rate(bench, bench.fresh("commits"), "relaxed", many, triples=5)}
@@ -32,6 +35,17 @@ def measure(bench: Bench) -> Iterator[Row]:
         contestants["peer"] = lambda: swi_commits(bench.fresh("swi-commits"), many)
     rates = bench.in_turn(contestants)
     yield Row("Relaxed commits of five triples", "/s", rates["ours"], "SWI-Prolog", rates.get("peer"), True)
+
+
+def beside_fluree(bench: Bench) -> Row:
+    count = bench.scaled(1000)
+    rates = bench.in_turn(
+        {
+            "ours": lambda: rate(bench, bench.fresh("commits"), "full", count),
+            "peer": lambda: fluree_peer.in_new_process("commits", bench.fresh("fluree-commits"), count),
+        }
+    )
+    return Row("Durable commits, one thread", "/s", rates["ours"], "Fluree", rates["peer"], True)
 
 
 def rate(bench: Bench, db: Path, mode: str, count: int, threads: int = 1, triples: int = 1) -> float:
