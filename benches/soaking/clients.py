@@ -3,6 +3,7 @@
 import http.client
 import json
 import random
+import re
 import subprocess
 import time
 from collections.abc import Mapping
@@ -148,7 +149,7 @@ class Ontology(Editor):
     def command(self, name: str, *arguments: str) -> str:
         words = [str(self.tripledger), name, f"http://127.0.0.1:{self.port}", *arguments]
         done = subprocess.run(words, capture_output=True, text=True, env={})
-        if done.returncode == 1 and "connection" in done.stderr.lower():
+        if done.returncode == 1 and re.search("connection|disconnected|broken pipe", done.stderr, re.IGNORECASE):
             raise Unreachable
         if done.returncode != 0:
             raise Violation(f"{' '.join(words)} ended with status {done.returncode}: {done.stderr}")
