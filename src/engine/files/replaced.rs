@@ -11,7 +11,7 @@ use super::state::State;
 use crate::engine::disk::{Directory, File, Identity, Mode};
 use crate::error::{Error, Result};
 
-/// A look costs about a microsecond, so this keeps it within 3% of the fastest commits. Replacing a
+/// A look costs about two microseconds, so this keeps it near 4% of the fastest commits. Replacing a
 /// directory takes longer than this, and so does every durable commit.
 const INTERVAL: Duration = Duration::from_micros(50);
 
