@@ -63,6 +63,11 @@ impl Timestamp {
         SystemTime::now().into()
     }
 
+    /// Milliseconds since 1970, rounded down.
+    pub fn milliseconds(self) -> i64 {
+        self.0.div_euclid(1000)
+    }
+
     pub fn minus_microseconds(self, count: u64) -> Self {
         Self(self.0.saturating_sub_unsigned(count))
     }

@@ -9,10 +9,10 @@ use std::time::SystemTime;
 use super::Change;
 use super::diff::{Changes, Step};
 use super::summary::GraphSummary;
-use crate::commit::{CommitId, Timestamp};
+use crate::commit::CommitId;
 use crate::engine::difference;
 use crate::engine::read::KeyPattern;
-use crate::engine::store_files::{Annotation, CommitFrames, Record, StoreFiles};
+use crate::engine::store_files::{CommitFrames, Record, StoreFiles};
 use crate::error::Result;
 use crate::syntax::patch::{BlankNodeForm, writer};
 use crate::term::ledger::tag_of;
@@ -31,36 +31,29 @@ impl Commit {
         &self.0.0
     }
 
+    #[cfg(feature = "server")]
+    pub(crate) fn log_entry(&self) -> super::LogEntry {
+        super::LogEntry::of(self.entry())
+    }
+
     /// Its number.
     pub fn number(&self) -> CommitId {
         self.entry().meta.commit
     }
 
-    fn begin(&self) -> (Timestamp, Option<&str>) {
-        match self.entry().frames().find_map(|(_, mut records)| records.next()) {
-            Some(Record::Begin { time, message, .. }) => {
-                (time.unwrap_or(self.entry().meta.time), message)
-            }
-            _ => (self.entry().meta.time, None),
-        }
-    }
-
     /// When it was made, by the clock of its writer.
     pub fn time(&self) -> SystemTime {
-        self.begin().0.into()
+        self.entry().begin().0.into()
     }
 
     /// The message of its transaction.
     pub fn message(&self) -> Option<&str> {
-        self.begin().1
+        self.entry().begin().1
     }
 
     /// Who made it, if its writer has said so.
     pub fn author(&self) -> Option<&str> {
-        match self.entry().frames().find_map(|(_, mut records)| records.nth(1)) {
-            Some(Record::Annotation(Annotation::Author(name))) => Some(name),
-            _ => None,
-        }
+        self.entry().author()
     }
 
     /// The graphs that have a record of it. A commit that changes only settings has none.
@@ -123,7 +116,7 @@ impl Commit {
     /// [`Error::Output`](crate::Error::Output) if `out` fails, or the error of a store that cannot be
     /// read. What was written then has no `TC`, so nothing of it can be applied.
     pub fn write_patch_with(&self, out: impl Write, form: BlankNodeForm) -> Result<()> {
-        let ((time, message), mut headers) = (self.begin(), String::new());
+        let ((time, message), mut headers) = (self.entry().begin(), String::new());
         writer::commit_headers(&mut headers, self.number(), time, message, self.author());
         self.write_rows(headers, out, form)
     }

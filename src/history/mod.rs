@@ -21,6 +21,8 @@ mod blame;
 mod branch;
 mod commit;
 mod diff;
+#[cfg(feature = "server")]
+mod entries;
 mod filter;
 mod follow;
 #[cfg(feature = "parquet")]
@@ -49,6 +51,8 @@ use std::path::Path;
 pub use apply::Patch;
 pub use commit::Commit;
 pub use diff::{Change, Diff};
+#[cfg(feature = "server")]
+pub(crate) use entries::LogEntries;
 pub use follow::Follow;
 #[cfg(feature = "parquet")]
 pub(crate) use lifetimes::Lifetimes;
@@ -63,6 +67,8 @@ pub use undo::Undo;
 pub use when::When;
 
 pub(crate) use crate::engine::store_files::Budget;
+#[cfg(feature = "server")]
+pub(crate) use crate::engine::store_files::LogEntry;
 pub use crate::error::{Conflict, ConflictKind, Side};
 pub use crate::syntax::patch::BlankNodeForm;
 

@@ -1,7 +1,11 @@
 //! The changes that match a pattern, from the newest commits to the oldest.
 
+use std::ops::RangeInclusive;
+
 use crate::commit::CommitId;
-use crate::engine::store_files::{Budget, Question, Record, Replacement, Statement, Timeline};
+use crate::engine::store_files::{
+    Budget, HistoryIndex, Question, Record, Replacement, Statement, Timeline,
+};
 use crate::error::{Error, Result};
 use crate::term::GraphKey;
 
@@ -40,17 +44,9 @@ impl Stretches {
         budget: Budget,
         mut pick: impl FnMut(&GraphKey, bool, Statement) -> Option<T>,
     ) -> Result<Option<Stretch<T>>> {
-        let index = timeline.index()?;
-        let mut floor = index.floor();
-        while self.unread > floor {
-            let mut first = index.start_of_stretch(self.unread, self.length).max(floor.next());
-            if let Some(damaged) = self.damaged {
-                // A lost file may have held many commits, so its end is found by halving.
-                let middle = CommitId::new(damaged.get().midpoint(self.unread.get()));
-                first = first.max(middle.next().min(self.unread));
-            }
+        self.read(timeline, |index, commits| {
             let (mut changes, mut replacements) = (Vec::new(), Vec::new());
-            let mut note = |commit, graph: &GraphKey, record: Record| {
+            index.read(commits, question, budget, &mut |commit, graph, record| {
                 let picked = match record {
                     Record::Assert(statement) => pick(graph, true, statement),
                     Record::Retract(statement) => pick(graph, false, statement),
@@ -62,13 +58,32 @@ impl Stretches {
                 };
                 changes.extend(picked.map(|it| (commit, graph.clone(), it)));
                 Ok(())
-            };
+            })?;
+            Ok(Stretch { changes, replacements })
+        })
+    }
+
+    /// What `read` makes of the next older stretch. After damage it is called again with fewer commits.
+    pub fn read<T>(
+        &mut self,
+        timeline: &mut Timeline,
+        mut read: impl FnMut(&mut HistoryIndex, RangeInclusive<CommitId>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let index = timeline.index()?;
+        let mut floor = index.floor();
+        while self.unread > floor {
+            let mut first = index.start_of_stretch(self.unread, self.length).max(floor.next());
+            if let Some(damaged) = self.damaged {
+                // A lost file may have held many commits, so its end is found by halving.
+                let middle = CommitId::new(damaged.get().midpoint(self.unread.get()));
+                first = first.max(middle.next().min(self.unread));
+            }
             let rest = first..self.unread;
-            match index.read(first..=self.unread, question, budget, &mut note) {
-                Ok(()) => {
+            match read(index, first..=self.unread) {
+                Ok(stretch) => {
                     (self.unread, self.length) =
                         (first.previous(), MAX_LENGTH.min(self.length * 4));
-                    return Ok(Some(Stretch { changes, replacements }));
+                    return Ok(Some(stretch));
                 }
                 Err(Error::Pruned { oldest }) if oldest > floor => floor = oldest,
                 Err(Error::Damaged(damage))

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::commit::CommitId;
+use crate::commit::{CommitId, Timestamp};
 use crate::engine::disk::Directory;
 use crate::engine::files::frames::Frames;
 use crate::engine::files::journal_path::JournalPath;
@@ -29,6 +29,21 @@ pub(crate) struct CommitFrames {
 impl CommitFrames {
     pub fn frames(&self) -> impl Iterator<Item = (&GraphKey, impl Iterator<Item = Record<'_>>)> {
         self.frames.iter().map(|(graph, body)| (graph, Records(body).flatten()))
+    }
+
+    /// Its time and its message. An imported commit has kept a time from before that of its frames.
+    pub fn begin(&self) -> (Timestamp, Option<&str>) {
+        match self.frames().find_map(|(_, mut records)| records.next()) {
+            Some(Record::Begin { time, message, .. }) => (time.unwrap_or(self.meta.time), message),
+            _ => (self.meta.time, None),
+        }
+    }
+
+    pub fn author(&self) -> Option<&str> {
+        match self.frames().find_map(|(_, mut records)| records.nth(1)) {
+            Some(Record::Annotation(Annotation::Author(name))) => Some(name),
+            _ => None,
+        }
     }
 
     pub fn replacements(&self) -> impl Iterator<Item = Replacement> {

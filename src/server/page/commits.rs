@@ -10,17 +10,12 @@ use crate::history::{Commit, GraphSummary};
 const MESSAGE_BYTES: usize = 16 << 10;
 pub(super) const AUTHOR_BYTES: usize = 400;
 
-/// Milliseconds since 1970, as JavaScript counts.
-pub(super) fn milliseconds(commit: &Commit) -> i64 {
-    Timestamp::from(commit.time()).0.div_euclid(1000)
-}
-
 pub(super) fn describe(commit: &Commit, names: &mut Names) -> Result<Value> {
     let tags = commit.tag_changes().into_iter();
     let tags = tags.map(|(name, commit)| (name.to_string(), commit.map(|it| it.get()).into()));
     Ok(json!({
         "number": commit.number().get(),
-        "time": milliseconds(commit),
+        "time": Timestamp::from(commit.time()).milliseconds(),
         "message": commit.message().map(|it| shortened(it, MESSAGE_BYTES)),
         "author": commit.author().map(|it| shortened(it, AUTHOR_BYTES)),
         "tagChanges": Map::from_iter(tags),

@@ -1,9 +1,10 @@
 //! The routes behind the web page. `tests/page/` uses the page itself, in a browser.
 
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Served, sample};
-use crate::support::Shell;
+use crate::support::{Shell, files};
 
 const FORM: &str = "application/x-www-form-urlencoded";
 const READS: [&str; 10] = [
@@ -188,6 +189,71 @@ fn a_change_inside_a_blank_node_is_in_the_history_and_the_blame_of_its_resource(
         let values = &ask(&served, &format!("resource?iri=local:/s&blame=true&at={at}"))["values"];
         assert_eq!(each(&values["groups"], "/rows/0/commit/number"), json!(commits));
     }
+}
+
+#[test]
+fn filters_and_counts_of_the_log_are_the_same_with_a_sound_index_a_damaged_one_and_none() {
+    let shell = Shell::new();
+    // Commit `n` is made `n` minutes after the start of 1970.
+    let authors = ["H author \"Jan Vermeer\" .\n", "H author \"Judith\" .\n", ""];
+    let commit = |n: usize| {
+        let time = format!("1970-01-{:02}T{:02}:{:02}:00Z", n / 1440 + 1, n / 60 % 24, n % 60);
+        let (author, graph) = (authors[n % 3], n % 7);
+        format!("H time \"{time}\" .\n{author}TX .\nA <a:s{n}> <a:p> <a:o> <a:g{graph}> .\nTC .\n")
+    };
+    shell
+        .pipe(
+            &["apply", "db", "--durability", "relaxed"],
+            String::from_iter((1..=1500).map(commit)),
+        )
+        .ok();
+    shell.run(&["update", "db", "DROP GRAPH <a:g2>", "--author", "Rachel"]).ok();
+    let cases: [(&str, &dyn Fn(usize) -> bool); 5] = [
+        ("author=VERMEER", &|n| n % 3 == 0),
+        ("author=ju&graph=a:g2", &|n| n % 3 == 1 && n % 7 == 2),
+        ("graph=a:g2", &|n| n % 7 == 2 || n == 1501),
+        ("since=6000000&until=9000000", &|n| (100..150).contains(&n)),
+        ("author=nobody", &|_| false),
+    ];
+    let check = || {
+        let served = Served::new(&shell, &[]);
+        let pages = |route: &str| {
+            let after = |page: &Value| {
+                page["next"].as_u64().map(|next| ask(&served, &format!("{route}&from={next}")))
+            };
+            Vec::from_iter(std::iter::successors(Some(ask(&served, route)), after))
+        };
+        let items = |route: &str, list: &str| {
+            let lists = pages(route).into_iter().map(|it| it[list].as_array().unwrap().clone());
+            Value::from_iter(lists.flatten())
+        };
+        for (filter, passes) in cases {
+            let expected = Vec::from_iter((1..=1501).rev().filter(|&n| passes(n)));
+            let commits = items(&format!("log?{filter}&limit=200"), "commits");
+            assert_eq!(each(&commits, "/number"), json!(expected), "{filter}");
+            let counts = items(&format!("activity?{filter}"), "counts");
+            let mut counts = Vec::<(usize, usize)>::deserialize(counts).unwrap();
+            counts.sort_by(|a, b| b.cmp(a));
+            let dropped = usize::from(passes(1501));
+            let minutes = expected[dropped..].iter().map(|n| (n * 60_000, 1));
+            assert_eq!(counts[dropped..], Vec::from_iter(minutes), "{filter}");
+        }
+    };
+    check();
+    shell.run(&["flush", "db"]).ok();
+    check();
+    let segments = files(&shell.path("db/cache"));
+    assert!(!segments.is_empty());
+    for segment in segments {
+        // The log is a segment's last block.
+        let mut bytes = std::fs::read(&segment).unwrap();
+        *bytes.last_mut().unwrap() ^= 1;
+        std::fs::write(segment, bytes).unwrap();
+    }
+    check();
+    std::fs::remove_dir_all(shell.path("db/cache")).unwrap();
+    shell.write("db/cache", "A file takes the folder's place.");
+    check();
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Makes a segment from consecutive commits.
 
+use super::log::LogBuilder;
 use super::segment::{self, Block, Contents, GRAPH, Group, Header, Key, MAX_BLOCK, Row, Segment};
 use super::sources::{Mark, Sources};
 use crate::commit::CommitId;
@@ -47,13 +48,14 @@ pub(super) struct Builder {
     graphs: Vec<GraphHistory>,
     events: Vec<Entry>,
     changes: Vec<Entry>,
+    log: LogBuilder,
 }
 
 impl Builder {
     /// `follows` is the digest of the commit before `first`.
     pub fn new(first: CommitId, follows: Option<u64>) -> Self {
-        let (last, weight, terms, graph_keys, graphs, events, changes) = Default::default();
-        Self { first, follows, last, weight, terms, graph_keys, graphs, events, changes }
+        let (last, weight, terms, graph_keys, graphs, events, changes, log) = Default::default();
+        Self { first, follows, last, weight, terms, graph_keys, graphs, events, changes, log }
     }
 
     pub fn first(&self) -> CommitId {
@@ -82,6 +84,7 @@ impl Builder {
             self.graphs[graph.index()].commits.push(entry.meta.commit);
             records.for_each(|record| self.push_record(commit, graph, &record));
         }
+        self.log.push(&entry);
         self.weight += entry.weight();
         self.last = Some(entry);
     }
@@ -124,6 +127,7 @@ impl Builder {
                 .into_iter()
                 .for_each(|it| it.group = Group::Lasting);
         }
+        let log = std::mem::take(&mut self.log).finish();
         let mut packer = Packer::new(&self)?;
         for group in [Group::Events, Group::Lasting, Group::Passing] {
             let entries = if group == Group::Events { &self.events } else { &self.changes };
@@ -131,10 +135,13 @@ impl Builder {
             packer.close_block()?;
         }
         let directory = packer.append_directory();
+        packer.plain = log;
+        let log = packer.pack()?;
         let commits = self.first..=last.meta.commit;
         let (weight, follows, last, blocks) =
             (self.weight, self.follows, Mark::of(&last), packer.blocks);
-        let header = Header { store, commits, weight, follows, last, sources, blocks, directory };
+        let header =
+            Header { store, commits, weight, follows, last, sources, blocks, directory, log };
         Some(Segment { header, contents: Contents::Memory(packer.packed) })
     }
 }
@@ -182,14 +189,19 @@ impl<'a> Packer<'a> {
 
     fn close_block(&mut self) -> Option<()> {
         let Some(Entry { group, .. }) = self.previous.take() else { return Some(()) };
-        let size = Some(self.plain.len()).filter(|&size| size <= MAX_BLOCK)? as u32;
-        let commits = std::mem::replace(&mut self.commits, (u32::MAX, 0));
+        let (size, commits) = (self.pack()?, std::mem::replace(&mut self.commits, (u32::MAX, 0)));
         self.blocks.push(Block { group: *group, size, commits });
+        Some(())
+    }
+
+    /// Compresses the plain bytes into a block, and returns how many they were.
+    fn pack(&mut self) -> Option<u32> {
+        let size = Some(self.plain.len()).filter(|&size| size <= MAX_BLOCK)? as u32;
         let mut packed = self.compressor.compress(&self.plain).ok()?;
         packed.shrink_to_fit();
         self.packed.push(packed);
         self.plain.clear();
-        Some(())
+        Some(size)
     }
 
     /// Returns the first hash of each block that it has added.

@@ -5,7 +5,9 @@
 //! question leaves segments behind for the commits that it had to read, and so does a flush.
 
 mod builder;
+mod log;
 mod question;
+mod reading;
 mod segment;
 mod sources;
 mod upkeep;
@@ -15,7 +17,10 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use builder::Builder;
+#[cfg(feature = "server")]
+pub(crate) use log::LogEntry;
 pub(crate) use question::{Detail, Question, Visit};
+use reading::{Answering, Reading};
 use segment::Segment;
 use sources::{Mark, Sources};
 
@@ -115,6 +120,23 @@ impl HistoryIndex {
         budget: Budget,
         visit: Visit,
     ) -> Result<()> {
+        self.read_into(commits, budget, &mut Answering { question, visit })
+    }
+
+    /// When these commits were made, by whom and in which graphs, oldest first.
+    #[cfg(feature = "server")]
+    pub fn log(&mut self, commits: Commits, budget: Budget) -> Result<Vec<LogEntry>> {
+        let mut entries = Vec::new();
+        self.read_into(commits, budget, &mut entries)?;
+        Ok(entries)
+    }
+
+    fn read_into(
+        &mut self,
+        commits: Commits,
+        budget: Budget,
+        reading: &mut dyn Reading,
+    ) -> Result<()> {
         if *commits.start() <= self.floor {
             return Err(Error::Pruned { oldest: self.floor });
         }
@@ -122,9 +144,9 @@ impl HistoryIndex {
             return Ok(());
         }
         let journals = self.journals.iter().filter(|it| !overlap(&it.commits, &commits).is_empty());
-        let is_short = !question.is_selective() && length(&commits) <= FEW_COMMITS;
+        let is_short = !reading.is_selective() && length(&commits) <= FEW_COMMITS;
         if is_short && journals.count() <= FEW_JOURNALS {
-            return self.scan(commits, question, budget, visit);
+            return self.scan(commits, budget, reading);
         }
         self.verify(&commits);
         let (mut next, end) = commits.into_inner();
@@ -136,19 +158,16 @@ impl HistoryIndex {
             else {
                 let before = found.map(|(_, listed)| listed.first.previous());
                 let until = before.filter(|&it| it >= next).map_or(end, |it| it.min(end));
-                self.scan(next..=until, question, budget, visit)?;
+                self.scan(next..=until, budget, reading)?;
                 next = until.next();
                 continue;
             };
-            // Nothing is visited until all has been read, so that the journals can still take over.
             let part = next..=last.min(end);
-            let excerpt = segment.excerpt(&part, question);
-            let Some(records) = excerpt.as_ref().and_then(|it| it.records(&part, question)) else {
+            if reading.read_segment(segment, &part)? {
+                next = part.end().next();
+            } else {
                 self.discard(last);
-                continue;
-            };
-            records.into_iter().try_for_each(|(commit, graph, it)| visit(commit, &graph, it))?;
-            next = part.end().next();
+            }
         }
         Ok(())
     }
@@ -247,15 +266,9 @@ impl HistoryIndex {
         self.segments.insert(last, Listed { first, segment });
     }
 
-    /// Answers from the journals. For a selective question it indexes them on the way.
-    fn scan(
-        &mut self,
-        commits: Commits,
-        question: Question,
-        budget: Budget,
-        visit: Visit,
-    ) -> Result<()> {
-        let builds = question.is_selective() && self.memory < IN_MEMORY;
+    /// Answers from the journals. For a selective reading it indexes them on the way.
+    fn scan(&mut self, commits: Commits, budget: Budget, reading: &mut dyn Reading) -> Result<()> {
+        let builds = reading.is_selective() && self.memory < IN_MEMORY;
         let mut builder = builds.then(|| self.start_builder(&commits));
         let start = builder.as_ref().map_or(*commits.start(), Builder::first);
         // A light rest is saved too where it completes what is saved, or it would stay a gap.
@@ -265,7 +278,7 @@ impl HistoryIndex {
         while let Some(entry) = self.commit_iter.next()? {
             (budget.check)()?;
             if entry.meta.commit >= *commits.start() {
-                question.ask(&entry, visit)?;
+                reading.read_commit(&entry)?;
             }
             if let Some(full) =
                 builder.take_if(|it| it.weight > 0 && it.weight + entry.weight() > FULL)

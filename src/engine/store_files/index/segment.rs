@@ -1,12 +1,13 @@
 //! One file of the history index: what a run of commits did, arranged for finding it by term.
 //!
-//! Its blocks come in four groups:
+//! Its blocks come in five groups:
 //!
 //! 1. *Events* are the records that create or replace a graph or set its properties, oldest first.
 //! 2. *Lasting* changes are each quad's first change if that is a retract, and its last one if that
 //!    is an assert. They have the net effect of the whole run.
 //! 3. *Passing* changes are all the others. Both kinds are grouped by graph and then by subject.
 //! 4. The *directory* leads from the hash of a term or a graph to the blocks that have it.
+//! 5. The *log* is one block with the time, the author and the graphs of each commit.
 
 use std::ops::RangeInclusive;
 
@@ -21,7 +22,7 @@ use crate::engine::journal::{Record, Records};
 use crate::term::{GraphKey, Line};
 
 /// The digit changes with the layout, so that no release misreads another's files.
-const MAGIC: &Magic = b"TLhix1\r\n";
+const MAGIC: &Magic = b"TLhix2\r\n";
 pub(super) const PREFIX: &str = "history.";
 /// The most bytes that a block may unpack to.
 pub(super) const MAX_BLOCK: usize = 256 << 20;
@@ -41,6 +42,8 @@ pub(super) struct Header {
     pub blocks: Vec<Block>,
     /// The first hash in each block of the directory.
     pub directory: Vec<u32>,
+    /// The size of the log when it is unpacked.
+    pub log: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -145,6 +148,16 @@ impl Segment {
         }
     }
 
+    fn unpack(&self, number: usize, size: u32) -> Option<Vec<u8>> {
+        let size = Some(size as usize).filter(|&size| size <= MAX_BLOCK)?;
+        zstd::bulk::decompress(&self.block(number)?, size).ok()
+    }
+
+    /// `None` if the file is damaged or gone.
+    pub fn log(&self) -> Option<Vec<u8>> {
+        self.unpack(self.header.blocks.len() + self.header.directory.len(), self.header.log)
+    }
+
     /// The blocks that have this key at this position, and perhaps some more.
     fn holders(&self, position: usize, key: &[u8]) -> Option<Vec<usize>> {
         let (wanted, firsts, mut found) = (hash(position, key), &self.header.directory, Vec::new());
@@ -196,9 +209,7 @@ impl Segment {
             let (lowest, highest) = block.commits;
             let overlaps = u64::from(lowest) <= end && start <= u64::from(highest);
             if is_needed && overlaps && is_among(&of_graph) {
-                let size = Some(block.size as usize).filter(|&size| size <= MAX_BLOCK)?;
-                blocks
-                    .push((block.group, zstd::bulk::decompress(&self.block(number)?, size).ok()?));
+                blocks.push((block.group, self.unpack(number, block.size)?));
             }
         }
         Some(Excerpt { first, blocks })

@@ -49,7 +49,7 @@ function activity(filter, authorList) {
   /** @returns {Promise<Child>} */
   const read = async () => {
     for (let round = 0; round < MOST_ROUNDS && own.next !== null; round += 1) {
-      const { counts, authors, next } = await ask("activity", { ...filter, from: own.next, patient: true });
+      const { counts, authors, next } = await ask("activity", { ...filter, from: own.next });
       Object.assign(own, { counts: own.counts.concat(counts), next });
       for (const [name, commits] of authors) own.authors.set(name, (own.authors.get(name) ?? 0) + commits);
       if (next !== null) draw();
@@ -91,7 +91,7 @@ function log(filter, from, first) {
     add(first.commits);
     for (let round = 0; round < MOST_ROUNDS && next !== null && found < PAGE; round += 1) {
       fill(end, nothing(`Looking further back, from commit ${number(next)}…`));
-      const more = await ask("log", { ...filter, from: next, limit: PAGE - found, patient: true });
+      const more = await ask("log", { ...filter, from: next, limit: PAGE - found });
       add(more.commits);
       next = more.next;
     }
