@@ -33,6 +33,13 @@ fn answers(dir: &Path) -> Result<Vec<usize>> {
         found.push(store.blame(pattern)?.iter().filter(|it| it.1.is_some()).count());
     }
     found.push(history.log().subject(&subject).collect::<Result<Vec<_>>>()?.len());
+    found.push(
+        history
+            .log()
+            .search(CommitId::new(1), Some(&iri(2).into()), None)
+            .collect::<Result<Vec<_>>>()?
+            .len(),
+    );
     let mut patch = Vec::new();
     history.diff(CommitId::new(20), CommitId::new(450))?.write_patch(&mut patch)?;
     found.push(patch.len());

@@ -12,7 +12,7 @@ use super::summary::GraphSummary;
 use crate::commit::CommitId;
 use crate::engine::difference;
 use crate::engine::read::KeyPattern;
-use crate::engine::store_files::{CommitFrames, Record, StoreFiles};
+use crate::engine::store_files::{CommitFrames, LogEntry, Record, StoreFiles};
 use crate::error::Result;
 use crate::syntax::patch::{BlankNodeForm, writer};
 use crate::term::ledger::tag_of;
@@ -31,9 +31,8 @@ impl Commit {
         &self.0.0
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn log_entry(&self) -> super::LogEntry {
-        super::LogEntry::of(self.entry())
+    pub(crate) fn log_entry(&self) -> LogEntry {
+        LogEntry::of(self.entry())
     }
 
     /// Its number.

@@ -1,14 +1,41 @@
 //! The time, author and graphs of each commit, which the history index has without the commits.
 
+use oxrdf::GraphName;
+
+use super::History;
 use super::stretches::Stretches;
-use super::{Commit, History};
 use crate::commit::CommitId;
-use crate::engine::store_files::{Budget, LogEntry, StoreFiles, Timeline};
+use crate::engine::store_files::{Budget, LogEntry, Timeline};
 use crate::error::Result;
 use crate::term::GraphKey;
 
+/// Which commits are wanted. Where a part is `None`, any commit has it.
+pub(crate) struct LogFilter {
+    graph: Option<GraphKey>,
+    /// In lower case.
+    author: Option<String>,
+}
+
+impl LogFilter {
+    /// A commit must have a record in `graph`, and an author who contains `author` in either case.
+    pub fn new(graph: Option<&GraphName>, author: Option<&str>) -> Self {
+        Self { graph: graph.map(GraphKey::new), author: author.map(str::to_lowercase) }
+    }
+
+    pub fn passes(&self, LogEntry { origin, .. }: &LogEntry) -> bool {
+        let is_by = |part: &String| {
+            origin.author.as_ref().is_some_and(|it| it.to_lowercase().contains(part))
+        };
+        self.graph.as_ref().is_none_or(|it| origin.graphs.contains(it))
+            && self.author.as_ref().is_none_or(is_by)
+    }
+
+    pub fn passes_all(&self) -> bool {
+        self.graph.is_none() && self.author.is_none()
+    }
+}
+
 pub(crate) struct LogEntries {
-    files: StoreFiles,
     timeline: Timeline,
     stretches: Stretches,
 }
@@ -16,8 +43,10 @@ pub(crate) struct LogEntries {
 impl History {
     /// The entries from that of `last` backwards.
     pub(crate) fn entries(&self, last: CommitId) -> LogEntries {
-        let (files, stretches) = (self.files.clone(), Stretches::new(last.min(self.last)));
-        LogEntries { timeline: files.timeline(), files, stretches }
+        LogEntries {
+            timeline: self.files.timeline(),
+            stretches: Stretches::new(last.min(self.last)),
+        }
     }
 }
 
@@ -29,8 +58,10 @@ impl LogEntries {
         })
     }
 
-    pub fn commit(&mut self, entry: &LogEntry) -> Result<Commit> {
+    /// The commit that an entry of this history stands for.
+    #[cfg(feature = "server")]
+    pub fn commit(&mut self, history: &History, entry: &LogEntry) -> Result<super::Commit> {
         let graph = entry.origin.graphs.first().cloned().unwrap_or_else(GraphKey::ledger);
-        Ok(Commit::new(self.timeline.index()?.commit(entry.commit, &graph)?, &self.files))
+        Ok(super::Commit::new(self.timeline.index()?.commit(entry.commit, &graph)?, &history.files))
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use oxrdf::TermRef;
 
+use super::entries::LogEntries;
 use super::subject::SubjectLog;
 use super::{Commit, History};
 use crate::commit::CommitId;
@@ -56,6 +57,20 @@ impl Log {
             None => self.stretch.last().map_or(self.unread, |entry| entry.meta.commit),
         };
         Self { subject: Some(Box::new(SubjectLog::new(&self.history.files, next, key))), ..self }
+    }
+
+    /// The entries of this log's commits, from its start.
+    pub(super) fn entries(&self) -> LogEntries {
+        self.history.entries(self.history.last)
+    }
+
+    /// Leaves out the commits after `commit`.
+    pub(super) fn skip_to(&mut self, commit: CommitId) {
+        self.stretch.truncate(self.stretch.partition_point(|it| it.meta.commit <= commit));
+        if commit < self.unread {
+            (self.unread, self.length) = (commit, FIRST_STRETCH);
+        }
+        self.subject.iter_mut().for_each(|log| log.unseen = log.unseen.min(commit));
     }
 
     fn read_stretch(&mut self) -> Result<()> {

@@ -21,7 +21,6 @@ mod blame;
 mod branch;
 mod commit;
 mod diff;
-#[cfg(feature = "server")]
 mod entries;
 mod filter;
 mod follow;
@@ -36,6 +35,7 @@ mod prune;
 mod recent;
 mod restore;
 mod rewind;
+mod search;
 #[cfg(feature = "parquet")]
 mod sorter;
 mod stretches;
@@ -51,8 +51,6 @@ use std::path::Path;
 pub use apply::Patch;
 pub use commit::Commit;
 pub use diff::{Change, Diff};
-#[cfg(feature = "server")]
-pub(crate) use entries::LogEntries;
 pub use follow::Follow;
 #[cfg(feature = "parquet")]
 pub(crate) use lifetimes::Lifetimes;
@@ -65,10 +63,13 @@ pub use outline::{NodeShape, NodeStatus, Outline, OutlineNode};
 pub use summary::GraphSummary;
 pub use undo::Undo;
 pub use when::When;
+#[cfg(feature = "server")]
+pub(crate) use {
+    crate::engine::store_files::LogEntry,
+    entries::{LogEntries, LogFilter},
+};
 
 pub(crate) use crate::engine::store_files::Budget;
-#[cfg(feature = "server")]
-pub(crate) use crate::engine::store_files::LogEntry;
 pub use crate::error::{Conflict, ConflictKind, Side};
 pub use crate::syntax::patch::BlankNodeForm;
 

@@ -36,9 +36,7 @@ pub(crate) use copy::Copier;
 pub(crate) use destination::Destination;
 pub(crate) use export::{Piece, Retention};
 pub(crate) use import::{Import, ReplicaDirectory};
-#[cfg(feature = "server")]
-pub(crate) use index::LogEntry;
-pub(crate) use index::{Detail, HistoryIndex, Question};
+pub(crate) use index::{Detail, HistoryIndex, LogEntry, Question};
 pub(crate) use journals::{Extent, Flaw, Journals};
 pub(crate) use left_out::{CutOff, LeftOut};
 pub(crate) use loose::{FileKind, LooseFile, is_store};

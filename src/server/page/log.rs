@@ -17,11 +17,11 @@ use super::names::Names;
 use super::request::{self, within_limits};
 use crate::commit::{CommitId, Timestamp};
 use crate::error::{Error, Result};
-use crate::history::{Commit, History, LogEntries, LogEntry, When};
+use crate::history::{Commit, History, LogEntries, LogEntry, LogFilter, When};
 use crate::server::call::Call;
 use crate::server::http_error::HttpError;
 use crate::server::reply::Reply;
-use crate::term::{GraphKey, key};
+use crate::term::key;
 
 const MOMENT: Duration = Duration::from_millis(300);
 /// The lengths of time by which commits are counted, in milliseconds. Every time zone is a multiple
@@ -32,9 +32,7 @@ const MOST_COUNTS: usize = 4000;
 const MOST_AUTHORS: usize = 1000;
 
 struct Filter {
-    graph: Option<GraphKey>,
-    /// In lower case.
-    author: Option<String>,
+    origin: LogFilter,
     /// In milliseconds since 1970.
     times: [Option<i64>; 2],
     commits: RangeInclusive<CommitId>,
@@ -51,26 +49,24 @@ impl Filter {
         };
         let last = call.parameters.parsed("from")?.map_or(history.last(), CommitId::new);
         Ok(Self {
-            graph: request::graph(call, "graph")?.map(|it| GraphKey::new(&it)),
-            author: call.parameters.parsed::<String>("author")?.map(|it| it.to_lowercase()),
+            origin: LogFilter::new(
+                request::graph(call, "graph")?.as_ref(),
+                call.parameters.one("author")?,
+            ),
             times,
             commits: first.max(history.oldest()?.next())..=last.min(history.last()),
         })
     }
 
-    fn passes(&self, LogEntry { time, origin, .. }: &LogEntry) -> bool {
+    fn passes(&self, entry: &LogEntry) -> bool {
         let [since, until] = self.times;
-        let is_by = |part: &String| {
-            origin.author.as_ref().is_some_and(|it| it.to_lowercase().contains(part))
-        };
-        since.is_none_or(|since| since <= *time)
-            && until.is_none_or(|until| *time < until)
-            && self.graph.as_ref().is_none_or(|it| origin.graphs.contains(it))
-            && self.author.as_ref().is_none_or(is_by)
+        since.is_none_or(|since| since <= entry.time)
+            && until.is_none_or(|until| entry.time < until)
+            && self.origin.passes(entry)
     }
 
     fn passes_all(&self) -> bool {
-        self.graph.is_none() && self.author.is_none() && self.times == [None; 2]
+        self.origin.passes_all() && self.times == [None; 2]
     }
 
     /// Visits the commits that pass, newest first. If `visit` refuses one or the moment is over, this
@@ -116,7 +112,7 @@ pub(in crate::server) fn log(call: &Call<'_>) -> Result<Reply, HttpError> {
             if commits.len() == limit {
                 return Ok(ControlFlow::Break(()));
             }
-            commits.push(entries.commit(entry)?);
+            commits.push(entries.commit(&history, entry)?);
             Ok(ControlFlow::Continue(()))
         })?;
     }

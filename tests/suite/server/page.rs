@@ -198,7 +198,7 @@ fn filters_and_counts_of_the_log_are_the_same_with_a_sound_index_a_damaged_one_a
     let authors = ["H author \"Jan Vermeer\" .\n", "H author \"Judith\" .\n", ""];
     let commit = |n: usize| {
         let time = format!("1970-01-{:02}T{:02}:{:02}:00Z", n / 1440 + 1, n / 60 % 24, n % 60);
-        let (author, graph) = (authors[n % 3], n % 7);
+        let (author, graph) = (authors[n % 3], if n % 700 < 2 { 7 } else { n % 7 });
         format!("H time \"{time}\" .\n{author}TX .\nA <a:s{n}> <a:p> <a:o> <a:g{graph}> .\nTC .\n")
     };
     shell
@@ -208,9 +208,10 @@ fn filters_and_counts_of_the_log_are_the_same_with_a_sound_index_a_damaged_one_a
         )
         .ok();
     shell.run(&["update", "db", "DROP GRAPH <a:g2>", "--author", "Rachel"]).ok();
-    let cases: [(&str, &dyn Fn(usize) -> bool); 5] = [
+    let cases: [(&str, &dyn Fn(usize) -> bool); 6] = [
         ("author=VERMEER", &|n| n % 3 == 0),
         ("author=ju&graph=a:g2", &|n| n % 3 == 1 && n % 7 == 2),
+        ("graph=a:g7", &|n| n % 700 < 2),
         ("graph=a:g2", &|n| n % 7 == 2 || n == 1501),
         ("since=6000000&until=9000000", &|n| (100..150).contains(&n)),
         ("author=nobody", &|_| false),
@@ -227,6 +228,14 @@ fn filters_and_counts_of_the_log_are_the_same_with_a_sound_index_a_damaged_one_a
             let lists = pages(route).into_iter().map(|it| it[list].as_array().unwrap().clone());
             Value::from_iter(lists.flatten())
         };
+        let logged = |flags: &[&str]| {
+            let lines = shell.run(&[&["log", "db", "--json", "-g", "<a:g7>"], flags].concat()).ok();
+            let commits = lines.lines().map(|it| serde_json::from_str::<Value>(it).unwrap());
+            each(&commits.collect(), "/commit")
+        };
+        assert_eq!(logged(&[]), json!([1401, 1400, 701, 700, 1]));
+        assert_eq!(logged(&["--since", "701"]), json!([1401, 1400, 701]));
+        assert_eq!(logged(&["--author", "judith", "--until", "1400"]), json!([700, 1]));
         for (filter, passes) in cases {
             let expected = Vec::from_iter((1..=1501).rev().filter(|&n| passes(n)));
             let commits = items(&format!("log?{filter}&limit=200"), "commits");

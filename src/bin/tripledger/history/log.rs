@@ -57,18 +57,11 @@ impl Log {
         if let Some(text) = &self.subject {
             log = log.subject(pattern::subject(&prefixes, text)?.as_ref());
         }
-        let first = self.first(&history)?;
-        let author = self.author.as_ref().map(|text| text.to_lowercase());
+        let commits = log.search(self.first(&history)?, graph.as_ref(), self.author.as_deref());
         let is_shown = |commit: &Commit| {
-            let has_author =
-                |part| commit.author().is_some_and(|it| it.to_lowercase().contains(part));
-            graph.as_ref().is_none_or(|graph| commit.graphs().iter().any(|it| it.name() == graph))
-                && author.as_deref().is_none_or(has_author)
-                && !matches!(self.since, Some(When::Time(since)) if commit.time() < since)
+            !matches!(self.since, Some(When::Time(since)) if commit.time() < since)
                 && !matches!(self.until, Some(When::Time(until)) if commit.time() > until)
         };
-        let commits =
-            log.take_while(|commit| commit.as_ref().map_or(true, |it| it.number() >= first));
         let mut commits =
             commits.filter(|commit| commit.as_ref().map_or(true, is_shown)).peekable();
         if commits.peek().is_none() {

@@ -14,10 +14,10 @@ use crate::error::Result;
 use crate::term::{GraphKey, TermTable};
 
 /// What a commit can be found by.
-#[cfg_attr(not(feature = "server"), allow(dead_code, reason = "only the page searches the log"))]
 pub(crate) struct LogEntry {
     pub commit: CommitId,
     /// Milliseconds since 1970.
+    #[cfg_attr(not(feature = "server"), allow(dead_code, reason = "only the page counts by time"))]
     pub time: i64,
     pub origin: Arc<Origin>,
 }

@@ -17,7 +17,6 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use builder::Builder;
-#[cfg(feature = "server")]
 pub(crate) use log::LogEntry;
 pub(crate) use question::{Detail, Question, Visit};
 use reading::{Answering, Reading};
@@ -124,7 +123,6 @@ impl HistoryIndex {
     }
 
     /// When these commits were made, by whom and in which graphs, oldest first.
-    #[cfg(feature = "server")]
     pub fn log(&mut self, commits: Commits, budget: Budget) -> Result<Vec<LogEntry>> {
         let mut entries = Vec::new();
         self.read_into(commits, budget, &mut entries)?;
