@@ -30,9 +30,15 @@ pub(super) const PREFIX: &str = "/commands/";
 pub(super) const ROUTES: [(Access, &[&str]); 3] = [
     (
         Access::Read,
-        &["match", "dump", "log", "show", "diff", "blame", "tag", "prefix", "declare", "stats"],
+        &[
+            "match", "dump", "log", "show", "diff", "blame", "tag", "prefix", "declare", "info",
+            "stats",
+        ],
     ),
-    (Access::Write, &["load", "apply", "update", "undo", "restore", "tag", "prefix", "declare"]),
+    (
+        Access::Write,
+        &["load", "apply", "update", "drop", "undo", "restore", "tag", "prefix", "declare"],
+    ),
     (Access::Administer, &["flush", "prune"]),
 ];
 

@@ -124,11 +124,11 @@ impl Client {
             (None, "application/json") => ResultFormat::Json,
             (None, "application/xml" | "text/xml") => ResultFormat::Xml,
             _ => {
-                return Err(self.failure(
-                    start,
-                    None,
-                    format!("it answers with `{essence}`, which is no SPARQL result"),
-                ));
+                let mut problem = format!("it answers with `{essence}`, which is no SPARQL result");
+                if essence == "text/html" && !url.contains("sparql") {
+                    problem.push_str("; most servers answer queries at /sparql");
+                }
+                return Err(self.failure(start, None, problem));
             }
         };
         Ok(match Answer::read("answer", body, format).map_err(&blame)? {

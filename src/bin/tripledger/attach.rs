@@ -79,9 +79,10 @@ pub fn url(db: &Path) -> Option<&str> {
     ["http", "https"].iter().any(|it| scheme.eq_ignore_ascii_case(it)).then_some(db)
 }
 
-fn refuse_url(db: &Path) -> Outcome {
+/// DB, unless it is a URL.
+pub fn directory(db: &Path) -> Result<&Path, Failure> {
     match url(db) {
-        None => Ok(()),
+        None => Ok(db),
         Some(_) if cfg!(feature = "http") => {
             Err(Failure::usage("this command needs the store's directory as DB, not a URL"))
         }
@@ -93,7 +94,7 @@ fn attach(db: &Path, options: Options) -> Result<Store, Failure> {
     if let Some(served) = session::store() {
         return Ok(served);
     }
-    refuse_url(db)?;
+    directory(db)?;
     let (options, bar) = Bar::of_attach(options);
     let store = options.attach(db)?;
     drop(bar);
@@ -109,7 +110,7 @@ pub fn warn_of_torn_write(report: &AttachReport) {
 
 /// The store's commits, without attaching it.
 pub fn history(db: &Path) -> Result<History, Failure> {
-    refuse_url(db)?;
+    directory(db)?;
     let history = session::store().map_or_else(|| History::open(db), |served| served.history())?;
     if history.whole_commits_left_out() > 0 {
         let commits = output::count(history.whole_commits_left_out(), "whole commit");

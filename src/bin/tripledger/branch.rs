@@ -36,8 +36,10 @@ pub struct Branch {
 impl Branch {
     pub fn run(self) -> Outcome {
         let fork = match self.at {
-            Some(when) => Options::new().branch_at(&self.db, &self.new, when)?,
-            None => Options::new().branch(&self.db, &self.new)?,
+            Some(when) => {
+                Options::new().branch_at(attach::directory(&self.db)?, &self.new, when)?
+            }
+            None => Options::new().branch(attach::directory(&self.db)?, &self.new)?,
         };
         let done = format!("branched at commit {fork} to {}", self.new.display());
         output::confirm(&done, [done.clone()]);
@@ -85,7 +87,8 @@ impl MergeBranch {
 
     fn merge(&self, store: &Store) -> Result<MergeReport, Failure> {
         let prefer = self.ours.then_some(Side::Ours).or(self.theirs.then_some(Side::Theirs));
-        let merge = prefer.into_iter().fold(Merge::branch(&self.other), Merge::prefer);
+        let merge =
+            prefer.into_iter().fold(Merge::branch(attach::directory(&self.other)?), Merge::prefer);
         let merge = self.message.message.iter().fold(merge, Merge::message);
         let prefixes = store.view().prefixes()?;
         let merged = store.merge(merge.dry_run(self.dry_run));

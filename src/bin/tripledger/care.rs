@@ -53,7 +53,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Outcome {
-        let checked = Options::new().check(&self.db)?;
+        let checked = Options::new().check(attach::directory(&self.db)?)?;
         warn_of_left_out(&checked);
         if let ([], Some(last)) = (checked.problems(), checked.last_commit()) {
             return output::report([format!("ok: no damage up to commit {last}")]);
@@ -89,7 +89,7 @@ pub struct Repair {
 
 impl Repair {
     pub fn run(self) -> Outcome {
-        let repaired = Options::new().repair(&self.db, &self.output)?;
+        let repaired = Options::new().repair(attach::directory(&self.db)?, &self.output)?;
         let problems = repaired.problems().iter().map(|problem| format!("damaged: {problem}"));
         let losses = repaired.losses().iter().map(|loss| format!("lost: {loss}"));
         let nothing = repaired.losses().is_empty().then(|| "lost: nothing".to_owned());
@@ -119,7 +119,7 @@ pub struct Backup {
 
 impl Backup {
     pub fn run(self) -> Outcome {
-        let checked = Options::new().backup_with_report(&self.db, &self.new)?;
+        let checked = Options::new().backup_with_report(attach::directory(&self.db)?, &self.new)?;
         warn_of_left_out(&checked);
         let last = checked.last_commit().unwrap_or_default();
         output::report([format!("copied up to commit {last} to {}", self.new.display())])

@@ -102,7 +102,7 @@ pub struct DropGraphs {
     /// The store's directory
     db: PathBuf,
     /// The graphs to remove
-    #[arg(value_name = "GRAPH", required = true)]
+    #[arg(id = "graph", value_name = "GRAPH", required = true)]
     graphs: Vec<String>,
     #[command(flatten)]
     message: Message,

@@ -13,7 +13,7 @@ use tripledger::replication::{Replication, Status};
 use tripledger::{CommitId, Error, Options};
 
 use crate::failure::{DAMAGED, Failure, Outcome};
-use crate::{hint, output, token, units};
+use crate::{attach, hint, output, token, units};
 
 /// The least time between two lines about progress, and between two warnings.
 const PROGRESS_EVERY: Duration = Duration::from_secs(1);
@@ -146,10 +146,11 @@ pub struct Promote {
 
 impl Promote {
     pub fn run(self) -> Outcome {
-        let last = Options::new().promote(&self.db).map_err(|error| match error {
-            Error::Locked { .. } => Failure::from(error).with("stop its `replicate` first"),
-            error => error.into(),
-        })?;
+        let last =
+            Options::new().promote(attach::directory(&self.db)?).map_err(|error| match error {
+                Error::Locked { .. } => Failure::from(error).with("stop its `replicate` first"),
+                error => error.into(),
+            })?;
         let done = format!("promoted at commit {last}");
         output::confirm(&done, [done.clone()]);
         Ok(())

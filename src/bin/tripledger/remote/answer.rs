@@ -45,13 +45,14 @@ fn words(session: &Session, args: Vec<&Arg>) -> Result<Vec<String>, Failure> {
         let (flag, given) = (name(arg), session.parameters.iter());
         let values: Vec<_> = given.filter(|it| it.0 == flag).map(|it| it.1.clone()).collect();
         let arity = arg.get_num_args().map_or(1, |it| it.min_values());
+        let is_list = arg.get_num_args().is_some_and(|it| it.max_values() > 1);
         match (arg.is_positional(), &values[..]) {
             // The store is the served one, and the input is the body.
             (true, _) if matches!(side(command, arg), Side::Client) => positional.push("-".into()),
             (true, []) => skipped = skipped.or(Some(flag)),
-            (true, [value]) => match skipped {
+            (true, [_, more @ ..]) if more.is_empty() || is_list => match skipped {
                 Some(needed) => return Err(refuse(flag, &format!("needs `{needed}` too"))),
-                None => positional.push(value.clone()),
+                None => positional.extend(values),
             },
             (false, []) => {}
             (false, [value]) if !arg.get_action().takes_values() => match value.as_str() {

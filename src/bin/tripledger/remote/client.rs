@@ -95,7 +95,9 @@ impl Remote {
             "declare" => {
                 ["inverse", "symmetric", "transitive", "remove"].iter().any(|it| self.has(it))
             }
-            command => ["apply", "update", "undo", "restore", "flush", "prune"].contains(&command),
+            command => {
+                ["apply", "update", "drop", "undo", "restore", "flush", "prune"].contains(&command)
+            }
         }
     }
 

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::{Arg, Command, value_parser};
 
 /// The commands that take a server's URL.
-pub const COMMANDS: [&str; 17] = [
+pub const COMMANDS: [&str; 19] = [
     "load", "apply", "update", "match", "dump", "log", "show", "diff", "blame", "undo", "restore",
-    "tag", "prefix", "declare", "stats", "flush", "prune",
+    "tag", "prefix", "declare", "stats", "flush", "prune", "info", "drop",
 ];
 
 pub const TOKEN_FILE: &str = "token-file";
@@ -22,13 +22,17 @@ pub fn with_flags(root: Command) -> Command {
         .display_order(899)
         .help_heading(None::<&str>)
         .help("Send the token in this file to the server [default: $TRIPLEDGER_TOKEN]");
-    root.mut_subcommands(|command| match COMMANDS.contains(&command.get_name()) {
-        // Unlike `mut_arg`, this keeps the order of the arguments.
-        true => command.arg(&token).mut_args(|arg| match arg.get_id() == "db" {
-            true => arg.help("The store's directory, or the URL of its server"),
+    // Unlike `mut_arg`, `mut_args` keeps the order of the arguments.
+    let with_url = |command: Command, whose: &str| {
+        command.mut_args(|arg| match arg.get_id() == "db" {
+            true => arg.help(format!("The store's directory, or the URL of {whose}")),
             false => arg,
-        }),
-        false => command,
+        })
+    };
+    root.mut_subcommands(|command| match command.get_name() {
+        "query" | "rules" => with_url(command, "a SPARQL endpoint"),
+        name if COMMANDS.contains(&name) => with_url(command.arg(&token), "its server"),
+        _ => command,
     })
 }
 

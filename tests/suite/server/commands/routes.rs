@@ -154,7 +154,13 @@ fn what_cannot_work_with_a_server_is_refused_with_a_reason() {
     for (words, status, reason) in [
         (&["load", "-", "--cache", "c"][..], 2, "--cache needs a directory: the server parses"),
         (&["apply", "--durability", "relaxed"], 2, "makes every commit durable"),
-        (&["info"], 2, "needs the store's directory"),
+        (&["sources"], 2, "needs the store's directory"),
+        (&["check"], 2, "needs the store's directory"),
+        (&["backup", "new"], 2, "needs the store's directory"),
+        (&["repair", "--output", "new"], 2, "needs the store's directory"),
+        (&["branch", "new"], 2, "needs the store's directory"),
+        (&["promote"], 2, "needs the store's directory"),
+        (&["query", "ASK {}"], 1, "most servers answer queries at /sparql"),
         (&["follow"], 2, "needs the store's directory"),
         (&["undo", "1"], 1, "this server is read-only; start it with --writable"),
     ] {

@@ -130,12 +130,14 @@ fn commands_that_write_print_and_do_the_same() {
          0 stats --at 2
          0 stats --predicates
          0 stats -p rdfs:label -p a --json
+         0 info --hash --at 2
          0 flush -g g
          0 flush --min-size 1000
          0 flush
          1 flush -g nowhere
          0 update INSERT{?s?p?o}WHERE{?s?p?o} --union --timeout 30
          1 update INSERT{
+         0 drop g nowhere -m gone
          0 prune --before 5
          1 prune --keep-history false
          0 prune --before 4 --force
