@@ -69,13 +69,13 @@ impl Directory {
 
     pub fn identify(&self, name: &str) -> Result<Identity> {
         let path = self.path(name);
-        self.disk.identify(&path).map_err(Error::io("find", &path))
+        self.disk.stat(&path).map_err(Error::io("find", &path))
     }
 
     /// The disk, for a call that changes it.
     fn writable(&self) -> io::Result<&dyn Disk> {
         let Some((path, file)) = &self.anchor else { return Ok(&*self.disk) };
-        match self.disk.identify(path) {
+        match self.disk.stat(path) {
             Ok(found) if found.inode == *file => Ok(&*self.disk),
             Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
             _ => Err(io::Error::other(

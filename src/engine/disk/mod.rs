@@ -68,9 +68,13 @@ pub trait Disk: Send + Sync {
     fn link(&self, from: &Path, to: &Path) -> io::Result<()>;
     /// Removes a file's name.
     fn remove(&self, path: &Path) -> io::Result<()>;
-    /// Which file a path leads to.
-    fn identify(&self, _path: &Path) -> io::Result<Identity> {
-        Ok(Identity::default())
+    /// The device and inode of a file, on a disk where other programs can move it.
+    fn identify(&self, _path: &Path) -> io::Result<(u64, u64)> {
+        Ok((0, 0))
+    }
+    /// As [`identify`](Self::identify), with the size where other programs can overwrite the file.
+    fn stat(&self, path: &Path) -> io::Result<Identity> {
+        Ok(Identity { inode: self.identify(path)?, size: 0 })
     }
     /// An absolute path without links and `..`. Its last parts need not exist.
     fn resolve(&self, path: &Path) -> PathBuf {

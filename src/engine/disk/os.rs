@@ -128,7 +128,11 @@ impl Disk for OsDisk {
         fs::remove_file(path)
     }
 
-    fn identify(&self, path: &Path) -> io::Result<Identity> {
+    fn identify(&self, path: &Path) -> io::Result<(u64, u64)> {
+        Ok(self.stat(path)?.inode)
+    }
+
+    fn stat(&self, path: &Path) -> io::Result<Identity> {
         #[cfg(target_os = "linux")]
         if let Some(identity) = identify_without_times(path) {
             return Ok(identity);
