@@ -1,6 +1,5 @@
 //! A store's history as a table in Parquet.
 
-use std::io::Write;
 use std::path::Path;
 
 use crate::engine::Store;
@@ -8,37 +7,20 @@ use crate::engine::Store;
 use crate::error::Error;
 use crate::error::Result;
 use crate::history::When;
-use crate::io::output::{OneFile, Output};
+use crate::io::output::Output;
 use crate::io::{Dump, DumpReport, Format};
 
 impl Store {
-    /// Writes one Parquet file with a row for each time that a quad has held, up to the state `until`.
-    /// A row has the commits that began and ended that time. It needs the cargo feature `parquet`.
+    /// Writes Parquet with a row for each time that a quad has held, up to the state `until`. A row
+    /// has the commits that began and ended that time. It needs the cargo feature `parquet`.
     ///
-    /// The changes are sorted in the system's directory for temporary files. Graphs that are not
-    /// persistent have no history, and are left out.
+    /// `path` is a file or a directory, as for [`View::dump_file`](crate::View::dump_file), and the
+    /// changes are sorted beside it. Graphs that are not persistent have no history, and are left out.
     ///
     /// # Errors
     ///
     /// [`Error::Invalid`] if the options choose another format, subjects or the canonical form, and
-    /// the errors of [`view_at`](Self::view_at) and [`View::dump`](crate::View::dump).
-    pub fn dump_history(
-        &self,
-        until: impl Into<When>,
-        out: impl Write,
-        options: &Dump,
-    ) -> Result<DumpReport> {
-        options.check_one_file()?;
-        self.dump_history_to(until.into(), &mut OneFile(out), options, &std::env::temp_dir())
-    }
-
-    /// As [`dump_history`](Self::dump_history), to a file or a directory as
-    /// [`View::dump_file`](crate::View::dump_file) writes them. The changes are sorted beside it.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Io`] if the files cannot be written, and the other errors of
-    /// [`dump_history`](Self::dump_history).
+    /// the errors of [`view_at`](Self::view_at) and [`View::dump_file`](crate::View::dump_file).
     pub fn dump_history_file(
         &self,
         until: impl Into<When>,
@@ -56,6 +38,7 @@ impl Store {
             })
     }
 
+    /// For the command, which also writes to standard output and to a client. It sorts in `scratch`.
     #[doc(hidden)]
     #[cfg_attr(not(feature = "parquet"), expect(unused_variables))]
     pub fn dump_history_to(

@@ -69,7 +69,7 @@ pub enum Error {
         path: PathBuf,
         /// What is there instead.
         found: String,
-        /// What would help.
+        #[doc(hidden)]
         hint: Option<Hint>,
     },
     /// A later release wrote this file.
@@ -132,7 +132,7 @@ pub enum Error {
         status: Option<u16>,
         /// What went wrong.
         reason: String,
-        /// What would help.
+        #[doc(hidden)]
         hint: Option<Hint>,
     },
     /// The format of a dump has no way to write a triple. The text says which, and why.
@@ -218,7 +218,7 @@ pub enum Error {
         argument: String,
         /// What is wrong with it, and what to do instead.
         reason: String,
-        /// What would help.
+        #[doc(hidden)]
         hint: Option<Hint>,
     },
     /// The work ran out of the time that it was given.

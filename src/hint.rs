@@ -51,10 +51,13 @@ pub enum Hint {
     /// Settle the conflicts of a merge for one side.
     PreferSide,
     /// Let the server answer to another name.
+    #[doc(hidden)]
     AllowHost,
     /// Let the server take writes.
+    #[doc(hidden)]
     AllowWrites,
     /// Let the pages of another site use the server.
+    #[doc(hidden)]
     AllowOrigin,
     /// Promote the replica, so that it takes writes.
     Promote,

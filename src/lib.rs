@@ -82,10 +82,13 @@ pub use error::{Damage, Error, LockHolder, Result, SyntaxError};
 pub use hint::Hint;
 pub use oxrdf;
 
-/// For tripledger's own command, bindings and tests. Nothing here is part of the interface that releases keep.
+/// For tripledger's own command, bindings and tests. Nothing here is part of the interface that releases
+/// keep, and neither is any other item that is hidden from the documentation.
 #[doc(hidden)]
 pub mod unstable {
+    pub use crate::encoding::read_text;
     pub use crate::engine::{Bytes, Disk, DiskFile, Identity, Mode};
+    pub use crate::io::load::PreparedMake;
     pub use crate::io::output::{OneFile, Output};
     #[cfg(feature = "parquet")]
     pub use crate::io::parquet::is_decoding_parquet;

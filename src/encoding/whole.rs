@@ -19,7 +19,7 @@ const MAX_BYTES: usize = 1 << 30;
 ///
 /// ```
 /// let file = b"\xEF\xBB\xBFASK {\r\n}\r\n";
-/// assert_eq!(tripledger::io::read_text("ask.rq", &file[..])?, "ASK {\n}\n");
+/// assert_eq!(tripledger::unstable::read_text("ask.rq", &file[..])?, "ASK {\n}\n");
 /// # Ok::<(), tripledger::Error>(())
 /// ```
 ///

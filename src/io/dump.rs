@@ -198,7 +198,7 @@ impl Dump {
         Self { format: self.format.or(Some(format)), ..self.clone() }
     }
 
-    pub(crate) fn check_one_file(&self) -> Result<()> {
+    fn check_one_file(&self) -> Result<()> {
         match self.max_file_size {
             Some(_) => Err(Error::invalid("a size for the files", "it needs a directory to write")),
             None => Ok(()),

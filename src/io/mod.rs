@@ -23,7 +23,7 @@ pub(crate) mod format;
 mod input;
 pub(crate) mod keys;
 mod limits;
-mod load;
+pub(crate) mod load;
 pub(crate) mod output;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
@@ -39,11 +39,9 @@ pub use compare::Comparison;
 pub use dump::{Dump, DumpReport, Omission};
 pub use format::Format;
 pub use load::{
-    GraphReport, GraphStatus, Load, LoadIf, LoadProgress, LoadReport, PreparedMake, Provenance,
-    SourceReport, SourceStatus, SourceWatcher,
+    GraphReport, GraphStatus, Load, LoadIf, LoadProgress, LoadReport, Provenance, SourceReport,
+    SourceStatus, SourceWatcher,
 };
 pub use plugin::{Document, Scheme, Syntax};
 pub use settings::OnError;
 pub use source::Source;
-
-pub use crate::encoding::read_text;

@@ -1,6 +1,5 @@
 //! What a view knows about one predicate: its declarations and its statistics.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use oxrdf::{NamedNode, NamedNodeRef};
@@ -10,7 +9,7 @@ use crate::engine::read::declarations::{inverse, is_transitive};
 use crate::engine::read::{KeyPattern, Matches};
 use crate::engine::{Pattern, View};
 use crate::error::Result;
-use crate::term::{Declaration, TermTable, key};
+use crate::term::{TermTable, key};
 
 /// One predicate of a [`View`].
 #[derive(Clone)]
@@ -53,17 +52,6 @@ impl PredicateInfo {
     /// Whether it was [declared](crate::Transaction::set_transitive) transitive.
     pub fn is_transitive(&self) -> bool {
         self.transitive
-    }
-
-    /// Those of [`View::declarations`] that are about it.
-    pub fn declarations(&self) -> Vec<Declaration> {
-        let own = || self.predicate.clone();
-        let inverse = self.inverse.clone().map(|other| match other.cmp(&self.predicate) {
-            Ordering::Less => Declaration::Inverse(other, own()),
-            Ordering::Equal => Declaration::Symmetric(other),
-            Ordering::Greater => Declaration::Inverse(own(), other),
-        });
-        inverse.into_iter().chain(self.transitive.then(|| Declaration::Transitive(own()))).collect()
     }
 
     /// The number of quads that have it.

@@ -83,6 +83,7 @@ impl Options {
     /// Makes a refusal say how the server's operator can lift it, in the words that `words` gives for
     /// [`Hint::AllowWrites`], [`Hint::AllowHost`] or [`Hint::AllowOrigin`]. By default, clients get no
     /// such advice.
+    #[doc(hidden)]
     pub fn word_hints(self, words: fn(Hint) -> String) -> Self {
         Self { word_hints: Some(words), ..self }
     }

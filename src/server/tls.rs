@@ -13,7 +13,8 @@ use crate::error::{Error, Result};
 /// The errors of the decoder and the parser are left out, because they may quote a part of a key.
 fn read<T>(path: &Path, wanted: &str, parse: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
     let bytes = std::fs::read(path).map_err(Error::io("read", path))?;
-    let parsed = crate::io::read_text("", &bytes[..]).ok().and_then(|text| parse(text.as_bytes()));
+    let parsed =
+        crate::encoding::read_text("", &bytes[..]).ok().and_then(|text| parse(text.as_bytes()));
     parsed.ok_or_else(|| {
         Error::invalid(path.display(), format!("it must hold {wanted} in PEM format"))
     })

@@ -25,7 +25,7 @@ fn is_word(token: &str) -> bool {
 
 fn read(path: &Path) -> Result<String> {
     let file = File::open(path).map_err(Error::io("read", path))?;
-    crate::io::read_text(&path.display().to_string(), file)
+    crate::encoding::read_text(&path.display().to_string(), file)
 }
 
 impl Tokens {

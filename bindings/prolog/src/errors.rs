@@ -41,7 +41,7 @@ impl From<Error> for Raised {
                 let place = compound!("file", it.input(), it.line(), it.column(), Value::Variable);
                 return raise(compound!("syntax_error", it.message()), place);
             }
-            Error::NotAStore { path, hint: Some(Hint::ImportSwi), .. } => {
+            Error::NotAStore { path, .. } if error.hint() == Some(Hint::ImportSwi) => {
                 return raise(
                     compound!("tripledger", "semweb_store", path.as_path()),
                     Value::Variable,

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use clap::{ArgGroup, Args};
 use tripledger::oxrdf::NamedNode;
+use tripledger::term::Declaration;
 use tripledger::{Store, Transaction};
 
 use crate::attach::{self, Message, StoreFlags};
@@ -138,10 +139,15 @@ impl Declare {
     fn list(&self) -> Outcome {
         let view = self.store.view()?;
         let prefixes = view.prefixes()?;
-        let declarations = match &self.predicate {
-            Some(text) => view.predicate(&pattern::predicate(&prefixes, text)?)?.declarations(),
-            None => view.declarations()?,
-        };
+        let mut declarations = view.declarations()?;
+        if let Some(text) = &self.predicate {
+            let predicate = pattern::predicate(&prefixes, text)?;
+            declarations.retain(|declaration| match declaration {
+                Declaration::Inverse(one, other) => [one, other].contains(&&predicate),
+                Declaration::Symmetric(it) | Declaration::Transitive(it) => *it == predicate,
+                _ => false,
+            });
+        }
         if declarations.is_empty() {
             pattern::warn_of_unknown_prefixes(&prefixes, &self.predicate);
         }

@@ -5,7 +5,8 @@ use std::thread;
 use std::time::Duration;
 
 use clap::Args;
-use tripledger::io::{PreparedMake, SourceStatus};
+use tripledger::io::SourceStatus;
+use tripledger::unstable::PreparedMake;
 use tripledger::{Error, Hint, Options};
 
 use crate::failure::{Failure, Outcome};

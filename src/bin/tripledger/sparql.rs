@@ -81,7 +81,7 @@ impl Request {
     fn named_text(&self) -> Result<(String, Option<String>), Failure> {
         if let Some(session) = session::current() {
             let mut body = session.body().take(session.max_body as u64 + 1);
-            let text = tripledger::io::read_text(session.input_name(), &mut body);
+            let text = tripledger::unstable::read_text(session.input_name(), &mut body);
             if body.limit() == 0 {
                 let limit = session.max_body;
                 return Err(Failure::new(format!("the update is over the limit of {limit} bytes")));
@@ -97,7 +97,7 @@ impl Request {
             _ => ("standard input".to_owned(), Ok(Box::new(io::stdin()))),
         };
         let input = input.map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
-        Ok((tripledger::io::read_text(&name, input)?, Some(name)))
+        Ok((tripledger::unstable::read_text(&name, input)?, Some(name)))
     }
 }
 

@@ -12,7 +12,7 @@ pub fn read(file: Option<&PathBuf>) -> Result<Option<String>, Failure> {
         Some(path) => {
             let name = path.display().to_string();
             let unreadable = |error| Failure::new(format!("cannot read {name}: {error}"));
-            tripledger::io::read_text(&name, std::fs::File::open(path).map_err(unreadable)?)?
+            tripledger::unstable::read_text(&name, std::fs::File::open(path).map_err(unreadable)?)?
         }
         None => std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy().into_owned(),
     };

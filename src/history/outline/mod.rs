@@ -104,6 +104,7 @@ impl Outline {
     ///
     /// [`Error::Damaged`](crate::Error::Damaged) or [`Error::Io`](crate::Error::Io) if a state
     /// cannot be read.
+    #[doc(hidden)]
     pub fn about<'a>(&self, subject: impl Into<TermRef<'a>>) -> Result<[View; 2]> {
         self.about_within(subject.into(), Budget::UNLIMITED)
     }

@@ -78,6 +78,7 @@ impl Store {
     /// [`Error::Invalid`] if a changed source is not valid, and
     /// [`Error::Io`] or [`Error::Fetch`] if it cannot be
     /// read to its end.
+    #[doc(hidden)]
     pub fn prepare_make(&self, options: &Load) -> Result<PreparedMake> {
         let options = Load { mode: Mode::Refresh, condition: LoadIf::Changed, ..options.clone() };
         let view = self.view();
