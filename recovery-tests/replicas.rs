@@ -53,7 +53,7 @@ impl Pair {
         let mut stages = stages.iter().peekable();
         self.source.machine().image = stages.peek().unwrap().image.clone();
         self.replication().follow(|status| {
-            let Status::Reached(commit) = status else { panic!("{status:?}") };
+            let Status::Reached { commit, .. } = status else { panic!("{status:?}") };
             let promised = Some(commit.get());
             self.replica.machine().promise = Promise { durable: promised, acknowledged: promised };
             stages.next_if(|stage| last_commit(stage) <= commit);

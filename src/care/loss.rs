@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use oxrdf::GraphName;
 
 use crate::commit::CommitId;
+use crate::term::TagName;
 
 /// Something that [`Options::repair`](crate::Options::repair) could not save.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,7 +36,7 @@ pub enum Loss {
     #[non_exhaustive]
     Tag {
         /// Its name.
-        name: String,
+        name: TagName,
         /// The commit that it named in the old store.
         commit: CommitId,
     },

@@ -40,6 +40,6 @@ impl LostTags {
     }
 
     pub fn into_losses(self) -> impl Iterator<Item = Loss> {
-        self.0.into_iter().map(|(name, commit)| Loss::Tag { name: name.to_string(), commit })
+        self.0.into_iter().map(|(name, commit)| Loss::Tag { name, commit })
     }
 }

@@ -72,12 +72,13 @@ pub(crate) use {
 pub(crate) use crate::engine::store_files::Budget;
 pub use crate::error::{Conflict, ConflictKind, Side};
 pub use crate::syntax::patch::BlankNodeForm;
+pub use crate::term::tag::TagName;
 
 use crate::commit::CommitId;
 use crate::engine::store_files::StoreFiles;
 use crate::engine::{Store, View};
 use crate::error::{Error, Result};
-use crate::term::{Prefixes, TagName};
+use crate::term::Prefixes;
 
 /// A store's commits, up to the last one that there was when this value was made.
 ///

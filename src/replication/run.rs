@@ -39,13 +39,21 @@ pub struct Replication {
 }
 
 /// What [`Replication::follow`] has to report.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Status<'a> {
-    /// The destination has this commit durably.
-    Reached(CommitId),
+    /// The destination has a commit durably.
+    #[non_exhaustive]
+    Reached {
+        /// Its last commit.
+        commit: CommitId,
+    },
     /// The source or the destination could not be reached, and will be tried again.
-    Retrying(&'a Error),
+    #[non_exhaustive]
+    Retrying {
+        /// Why the last attempt failed.
+        error: &'a Error,
+    },
 }
 
 enum Place<'a> {
@@ -171,7 +179,7 @@ impl Replication {
                     destination.accept(message)?;
                     if is_end || is_whole && destination.reached() != reported {
                         (reported, pause) = (destination.reached(), FIRST_PAUSE);
-                        is_stopped = report(Status::Reached(reported)).is_break();
+                        is_stopped = report(Status::Reached { commit: reported }).is_break();
                     }
                     if is_stopped { Err(Error::Cancelled) } else { Ok(()) }
                 }))
@@ -182,7 +190,7 @@ impl Replication {
                 }
                 Ok(()) => {}
                 Err(error) if !is_passing(&error) => return Err(error),
-                Err(error) if report(Status::Retrying(&error)).is_break() => {
+                Err(error) if report(Status::Retrying { error: &error }).is_break() => {
                     return Ok(destination.reached());
                 }
                 Err(_) => {

@@ -21,7 +21,7 @@ mod prefixes;
 mod properties;
 mod row;
 mod table;
-mod tag;
+pub(crate) mod tag;
 mod value;
 
 pub use decimal::Decimal;
@@ -37,5 +37,5 @@ pub use prefixes::Prefixes;
 pub(crate) use properties::{Origin, Properties};
 pub(crate) use row::{Bounds, Line, Order, Position, Row, TermId};
 pub(crate) use table::TermTable;
-pub use tag::TagName;
+pub(crate) use tag::TagName;
 pub use value::Value;

@@ -1,8 +1,7 @@
 //! Tags and `HEAD` as names of states.
 
 use serde_json::{Value, json};
-use tripledger::history::When;
-use tripledger::term::TagName;
+use tripledger::history::{TagName, When};
 use tripledger::{CommitId, Error, Options, Store};
 
 use crate::support::{Shell, file};

@@ -198,7 +198,7 @@ impl Store {
             (self.writer()?, message.into_iter().fold(Merge::branch(path), Merge::message));
         let side = prefers_ours.map(|is_ours| if is_ours { Side::Ours } else { Side::Theirs });
         let merge = side.into_iter().fold(merge, Merge::prefer);
-        background::finish(py, move || Ok(store.merge(merge)?.number().map(CommitId::get)))
+        background::finish(py, move || Ok(store.merge(merge)?.commit().map(CommitId::get)))
     }
 
     fn prune(&self, py: Python<'_>, before: &str) -> Outcome<u64> {

@@ -80,7 +80,7 @@ impl MergeBranch {
         // A new store is a branch of nothing, so a mistyped path must not become one.
         attach::history(&self.db)?;
         attach::write(&self.db, &self.message.author, |store| {
-            output::acknowledge(self.merge(store)?.number());
+            output::acknowledge(self.merge(store)?.commit());
             Ok(())
         })
     }

@@ -95,7 +95,7 @@ impl Progress {
         // During the first copy nothing is lost by ending at once, which signals do until now.
         let is_stopped = self.is_stopped.get_or_insert_with(catch_signals).load(Ordering::Relaxed);
         match status {
-            Status::Reached(commit) => {
+            Status::Reached { commit, .. } => {
                 if self.warned.take().is_some() {
                     output::note("note", "replication has resumed");
                 }
@@ -103,7 +103,7 @@ impl Progress {
                     self.reached(*commit);
                 }
             }
-            Status::Retrying(error)
+            Status::Retrying { error, .. }
                 if self.warned.is_none_or(|at| at.elapsed() >= WARNING_EVERY) =>
             {
                 output::note("warning", format!("{}; trying again", hint::message(error)));

@@ -120,8 +120,8 @@ impl Options {
 
     /// The author of every commit that does not [name its own](crate::Transaction::set_author). By
     /// default commits have none.
-    pub fn author(self, author: impl AsRef<str>) -> Self {
-        Self { author: Some(author.as_ref().into()), ..self }
+    pub fn author(self, author: impl Into<String>) -> Self {
+        Self { author: Some(author.into().into()), ..self }
     }
 
     /// Puts another disk under the store. This is for tripledger's own tests, and may change.

@@ -103,8 +103,8 @@ impl<'a> Transaction<'a> {
 
     /// Says who makes this commit, in place of the store's [default author](crate::Options::author).
     /// A commit has one author, so a nested transaction sets that of the whole.
-    pub fn set_author(&mut self, author: impl AsRef<str>) {
-        self.author = Some(author.as_ref().into());
+    pub fn set_author(&mut self, author: impl Into<String>) {
+        self.author = Some(author.into().into());
     }
 
     /// As [`log`](Self::log), and if the transaction changes anything it also leaves a record in the

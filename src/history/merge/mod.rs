@@ -59,7 +59,7 @@ impl Merge {
 /// What a merge did, or in a dry run would do.
 #[derive(Clone, Debug)]
 pub struct MergeReport {
-    number: Option<CommitId>,
+    commit: Option<CommitId>,
     before: View,
     after: View,
     conflicts: Vec<Conflict>,
@@ -67,8 +67,8 @@ pub struct MergeReport {
 
 impl MergeReport {
     /// The new commit. There is none after a dry run, or if the other store had nothing new.
-    pub fn number(&self) -> Option<CommitId> {
-        self.number
+    pub fn commit(&self) -> Option<CommitId> {
+        self.commit
     }
 
     /// The store just before the merge.
@@ -121,7 +121,7 @@ impl Store {
             return view.what_if(|tx| merge.run(tx, files, &theirs));
         }
         let committed = self.transaction(|tx| merge.run(tx, self.files_for(tx)?, &theirs))?;
-        Ok(MergeReport { number: committed.number(), ..committed.into_value() })
+        Ok(MergeReport { commit: committed.number(), ..committed.into_value() })
     }
 }
 
@@ -152,6 +152,6 @@ impl Merge {
                 || format!("merge({}, {})", self.other.display(), theirs.present.point.commit);
             tx.log(self.message.clone().unwrap_or_else(usual));
         }
-        Ok(MergeReport { number: None, before, after: View::clone(tx), conflicts })
+        Ok(MergeReport { commit: None, before, after: View::clone(tx), conflicts })
     }
 }

@@ -19,6 +19,7 @@ pub struct OutlineNode {
 
 /// What has happened to an [`OutlineNode`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum NodeStatus {
     /// It is in both views, with the same children.
     Unchanged,

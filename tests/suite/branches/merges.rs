@@ -54,7 +54,7 @@ fn a_dry_run_of_a_reader_gives_the_changes_and_makes_none() {
     let (report, mut patch) = (reader.merge(from(&draft).dry_run(true)).unwrap(), Vec::new());
     report.before().diff(report.after()).write_patch(&mut patch).unwrap();
     let expected = "TX .\nA <local:/s> <local:/p> <local:/theirs> <local:/g> .\nTC .\n";
-    assert_eq!((report.number(), &*String::from_utf8(patch).unwrap()), (None, expected));
+    assert_eq!((report.commit(), &*String::from_utf8(patch).unwrap()), (None, expected));
     assert_eq!(merge(&db, &draft).unwrap(), Some(2));
 }
 

@@ -53,7 +53,7 @@ fn from(other: &Store) -> Merge {
 
 /// Returns the number of the commit.
 fn merge(store: &Store, other: &Store) -> Result<Option<u64>> {
-    Ok(store.merge(from(other))?.number().map(CommitId::get))
+    Ok(store.merge(from(other))?.commit().map(CommitId::get))
 }
 
 fn settle(store: &Store, other: &Store, side: Side) {

@@ -119,7 +119,7 @@ impl Model {
         let merge = prefer.into_iter().fold(from(source), |merge, side| merge.prefer(side));
         let (number, has_conflicts) = match store.merge(merge) {
             Err(Error::MergeConflicts { .. }) => (None, true),
-            report => report.map(|it| (it.number(), !it.conflicts().is_empty())).unwrap(),
+            report => report.map(|it| (it.commit(), !it.conflicts().is_empty())).unwrap(),
         };
         let (ours, theirs, found) = (self.head(to), self.head(other), quads(store));
         let common = &ours.ancestors & &theirs.ancestors;

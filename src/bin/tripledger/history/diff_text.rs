@@ -254,7 +254,7 @@ impl<'a> DiffText<'a> {
         let (sign, colour) = match status {
             NodeStatus::Added => ('+', AnsiColor::Green.on_default()),
             NodeStatus::Removed => ('-', AnsiColor::Red.on_default()),
-            NodeStatus::Changed | NodeStatus::Unchanged => (' ', Style::new()),
+            _ => (' ', Style::new()),
         };
         let margin = plain(format!("{sign} {}", "    ".repeat(depth)));
         let written = [&margin].into_iter().chain(spans).try_for_each(|Span(text, emphasis)| {

@@ -4,8 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use tripledger::history::When;
-use tripledger::term::TagName;
+use tripledger::history::{TagName, When};
 
 use crate::attach::{self, Message};
 use crate::failure::{Failure, Outcome};

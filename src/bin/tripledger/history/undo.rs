@@ -19,8 +19,7 @@ pub struct Undo {
     /// The store's directory
     db: PathBuf,
     /// The commit: a number, a tag, HEAD, HEAD~N, or the last one by a time
-    #[arg(value_name = "WHEN")]
-    commit: When,
+    when: When,
     /// Go ahead even if later commits have changed the same quads
     #[arg(long)]
     force: bool,
@@ -30,7 +29,7 @@ pub struct Undo {
 
 impl Undo {
     pub fn run(self) -> Outcome {
-        let undo = tripledger::history::Undo::commit(self.commit).force(self.force);
+        let undo = tripledger::history::Undo::commit(self.when).force(self.force);
         let undo = self.message.message.into_iter().fold(undo, tripledger::history::Undo::message);
         attach::maintain(&self.db, &self.message.author, |store| match store.undo(undo) {
             Err(ref error @ Error::Conflict { ref changes, .. }) => {

@@ -61,7 +61,7 @@ fn a_plain_answer_has_a_status_a_type_and_its_warnings() {
         (get("tag?name=v2"), 400, "send it with POST"),
         (get("prefix?remove=x"), 400, "send it with POST"),
         (get("declare?predicate=p&symmetric"), 400, "send it with POST"),
-        (get("undo?commit=1"), 405, ""),
+        (get("undo?when=1"), 405, ""),
         (post("tag?name=v1"), 409, "already names commit 1"),
         (post("backup"), 404, ""),
     ] {
