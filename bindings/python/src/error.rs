@@ -129,7 +129,7 @@ fn message(error: &Error) -> String {
         (_, Some(Hint::Authenticate)) => "give them in the URL",
         (_, Some(Hint::OmitInexpressible)) => "format='nq' can hold every quad",
         (_, Some(Hint::ImportSwi)) => "`tripledger import-swi` copies a whole SWI-Prolog store",
-        (_, Some(Hint::DumpStore)) => "load what its save() writes",
+        (_, Some(Hint::DumpStore)) => "load what its dump() writes",
         (_, Some(Hint::DropGraph)) => "drop_graph() removes a graph whole",
         (_, Some(Hint::CheckAndRepair)) => {
             "tripledger.check() lists all damage, and `tripledger repair` saves the rest"

@@ -189,7 +189,7 @@ pub enum Target {
     Writer(Py<PyAny>),
 }
 
-/// The options of a save. Python gives them as a `dict`.
+/// The options of a dump. Python gives them as a `dict`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Saving<'py> {
@@ -213,7 +213,7 @@ impl Saving<'_> {
 }
 
 /// Returns the number of triples.
-pub fn save(view: &View, target: Target, options: Dump, caller: &Caller) -> Outcome<u64> {
+pub fn dump(view: &View, target: Target, options: Dump, caller: &Caller) -> Outcome<u64> {
     let options = options.cancel(&caller.cancel);
     let report = match target {
         Target::Path(path) => view.dump_file(path, &options)?,

@@ -190,9 +190,9 @@ impl View {
         query::start(py, running, false, move |options, caller| goal.answer(&view, options, caller))
     }
 
-    fn save(&self, py: Python<'_>, target: Target, saving: Saving<'_>) -> Outcome<u64> {
+    fn dump(&self, py: Python<'_>, target: Target, saving: Saving<'_>) -> Outcome<u64> {
         let (options, view) = (self.read(|view| saving.options(view))?, self.get()?.clone());
-        background::run(py, move |caller| files::save(&view, target, options, caller))
+        background::run(py, move |caller| files::dump(&view, target, options, caller))
     }
 
     fn diff(&self, to: &Self) -> Outcome<Changes> {

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import tripledger
-from tripledger import DEFAULT_GRAPH, IRI, _display
+from tripledger import DEFAULT_GRAPH, IRI, GraphChange, _display
 
 TURTLE = '@prefix e: <http://example.org/> . e:a e:p "café" , 2 .'
 
@@ -15,11 +15,11 @@ def test_a_file_that_is_loaded_again_commits_only_its_changes(store, tmp_path):
     path, graph = tmp_path / "data.ttl", IRI("local:/g")
     path.write_text(TURTLE, encoding="utf-8")
     report = store.load(path, graph="g", message="first", author="jan", register_prefixes=True)
-    assert (report.commit, report.graphs, report.sources) == (1, ((graph, 2, 0),), (str(path),))
+    assert (report.commit, report.graphs, report.sources) == (1, (GraphChange(graph, 2, 0),), (str(path),))
     assert (store.show().message, store.show().author, store.prefixes()["e"]) == ("first", "jan", "http://example.org/")
     assert store.load(str(path), graph="g").commit is None
     path.write_text(TURTLE.replace("2", "33"), encoding="utf-8")
-    assert store.load([path], graph="g").graphs == ((graph, 1, 1),)
+    assert store.load([path], graph="g").graphs == (GraphChange(graph, 1, 1),)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_file_objects_of_text_and_of_bytes_are_loaded(store, source):
 @pytest.mark.parametrize("name", ["out.nq", "out.trig", "out.jsonld", "out.nq.gz", "out.parquet"])
 def test_what_is_saved_loads_again(store, tmp_path, name):
     store.load(data=TURTLE, graph="g")
-    assert store.save(tmp_path / name) == 2
+    assert store.dump(tmp_path / name) == 2
     copy = tripledger.in_memory()
     copy.load(tmp_path / name)
     assert set(copy) == set(store)
@@ -51,20 +51,20 @@ def test_what_is_saved_loads_again(store, tmp_path, name):
 def test_file_objects_get_all_of_a_large_save(store, tmp_path):
     store.add_all((IRI("a:s"), IRI("a:p"), f"{number} " + "é€" * 100) for number in range(2000))
     text, data = io.StringIO(), io.BytesIO()
-    assert store.save(text) == store.save(data) == 2000
+    assert store.dump(text) == store.dump(data) == 2000
     assert text.getvalue().encode() == data.getvalue()
     copy = tripledger.in_memory()
     copy.load(data=text.getvalue())
     assert set(copy) == set(store)
     with open(tmp_path / "out.rdf", "w", encoding="utf-8") as file:
-        store.save(file)
+        store.dump(file)
     assert (tmp_path / "out.rdf").read_text(encoding="utf-8").startswith("<?xml")
 
 
 def test_a_save_that_loses_the_names_of_graphs_warns(store):
     store.load(data=TURTLE, graph="g")
     with pytest.warns(tripledger.TripledgerWarning) as warnings:
-        store.save(io.StringIO(), format="ttl")
+        store.dump(io.StringIO(), format="ttl")
     assert warnings[0].filename == __file__
 
 
@@ -91,7 +91,7 @@ def test_the_exception_of_a_file_object_or_a_callback_comes_through(store):
         store.load(data=TURTLE, progress=lambda done, total: 1 / 0)
     assert store.load(data=TURTLE).commit == 1
     with pytest.raises(KeyError):
-        store.save(Broken())
+        store.dump(Broken())
 
 
 def test_a_callback_that_uses_its_own_transaction_or_closes_the_store_does_not_hang(store):

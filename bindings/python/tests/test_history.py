@@ -4,7 +4,7 @@ from datetime import datetime, timezone
 import pytest
 
 import tripledger
-from tripledger import DEFAULT_GRAPH, IRI, Literal, Quad
+from tripledger import DEFAULT_GRAPH, IRI, GraphChange, Literal, Quad
 
 A, B, P = IRI("local:/a"), IRI("local:/b"), IRI("local:/p")
 
@@ -43,8 +43,8 @@ def test_the_log_is_newest_first_and_frozen(past):
 
 def test_a_diff_lists_its_changes(past):
     changes = {(False, Quad(A, P, Literal(1))), (True, Quad(A, P, Literal(3)))}
-    for diff in (past.diff(2), past.show().diff, past.at(2).compare(past)):
-        assert (set(diff), len(diff), diff.graphs) == (changes, 2, ((DEFAULT_GRAPH, 1, 1),))
+    for diff in (past.diff(2), past.show().diff, past.at(2).diff_to(past)):
+        assert (set(diff), len(diff), diff.graphs) == (changes, 2, (GraphChange(DEFAULT_GRAPH, 1, 1),))
         assert "D <local:/a> <local:/p>" in diff.to_patch()
     assert sorted(past.diff(3, 0).to_pandas()["object"]) == [2, 3]
 

@@ -16,7 +16,8 @@ from tripledger._results import Columns, rows
 from tripledger._terms import DEFAULT_GRAPH, GraphName, Quad, ResourceLike
 
 
-class GraphChange(NamedTuple):
+@dataclass(frozen=True)
+class GraphChange:
     """How many triples a graph has gained and lost."""
 
     graph: GraphName

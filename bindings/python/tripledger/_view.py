@@ -229,7 +229,7 @@ class View:
         view, running = self._view(), _requests.running(True, entailment, timeout, memory, allow_service)
         return Result(*view.rules(question, running), view.prefixes())
 
-    def save(
+    def dump(
         self,
         target: File,
         *,
@@ -245,13 +245,13 @@ class View:
         """
         saving = {"graph": graph, "format": format, "base": base, "canonical": canonical, "name": None}
         if isinstance(target, str | os.PathLike):
-            return self._view().save(os.fspath(target), saving)
-        return self._view().save(_files.writer(target), {**saving, "name": _files.name_of(target)})
+            return self._view().dump(os.fspath(target), saving)
+        return self._view().dump(_files.writer(target), {**saving, "name": _files.name_of(target)})
 
-    def compare(self, other: View) -> Diff:
+    def diff_to(self, other: View) -> Diff:
         """What turns this state into the other, which may be one of another store."""
         if not isinstance(other, View):
-            raise TypeError(f"cannot compare with a {type(other).__name__}; give a View, such as store.at(when)")
+            raise TypeError(f"cannot make a diff to a {type(other).__name__}; give a View, such as store.at(when)")
         view = self._view()
         return Diff(view.diff(other._view()), view.prefixes())
 
