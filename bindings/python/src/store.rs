@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use pyo3::prelude::*;
+use tripledger::care::CheckReport;
 use tripledger::history::{Merge, Side, Undo, When};
 use tripledger::{CommitId, Durability, Error, Flush, Options};
 
@@ -62,12 +63,14 @@ pub fn in_memory() -> Store {
 pub fn check(py: Python<'_>, path: PathBuf) -> Outcome<Vec<String>> {
     background::run(py, move |_| {
         let report = Options::new().check(path)?;
-        let left_out = report.attach_report().map_or(0, |it| it.whole_commits_left_out());
-        let lost = left_out + report.whole_commits_set_aside();
-        let lost = (lost > 0)
-            .then(|| format!("{lost} whole commits follow a damaged one, and are left out"));
-        Ok(report.problems().iter().map(ToString::to_string).chain(lost).collect())
+        Ok(report.problems().iter().map(ToString::to_string).chain(left_out(&report)).collect())
     })
+}
+
+fn left_out(report: &CheckReport) -> Option<String> {
+    let in_journals = report.attach_report().map_or(0, |it| it.whole_commits_left_out());
+    let count = in_journals + report.whole_commits_set_aside();
+    (count > 0).then(|| format!("{count} whole commits follow a damaged one, and are left out"))
 }
 
 impl Store {
@@ -221,6 +224,9 @@ impl Store {
 
     fn backup(&self, py: Python<'_>, path: PathBuf) -> Outcome<u64> {
         let directory = self.directory()?;
-        background::run(py, move |_| Ok(Options::new().backup(directory, path)?.get()))
+        let report =
+            background::run(py, move |_| Ok(Options::new().backup_with_report(directory, path)?))?;
+        left_out(&report).map_or(Ok(()), |it| warn(py, &it))?;
+        Ok(report.last_commit().unwrap_or_default().get())
     }
 }

@@ -1,6 +1,7 @@
 import errno
 import gc
 import pickle
+import shutil
 import weakref
 
 import pytest
@@ -136,6 +137,19 @@ def test_errors_are_also_those_that_python_programs_expect(store, tmp_path):
         tripledger.attach(tmp_path / "new", durability="none")
     with pytest.raises(TypeError, match="pickle"):
         pickle.dumps(store)
+
+
+def test_a_backup_warns_of_the_commits_that_it_lacks(tmp_path):
+    with tripledger.attach(tmp_path / "db", durability="relaxed") as store:
+        for word in ("first", "second", "third", "fourth"):
+            store.add((A, P, word))
+        shutil.copytree(tmp_path / "db", tmp_path / "cut", ignore=shutil.ignore_patterns("visible"))
+    [journal] = (tmp_path / "cut/graphs").rglob("*.jrn")
+    journal.write_bytes(journal.read_bytes().replace(b"second", b"SECOND"))
+    with pytest.warns(tripledger.TripledgerWarning, match="2 whole commits"):
+        store = tripledger.attach(tmp_path / "cut")
+    with store, pytest.warns(tripledger.TripledgerWarning, match="2 whole commits"):
+        assert store.backup(tmp_path / "copy") == 1
 
 
 def test_flush_backup_and_check(store, tmp_path):
