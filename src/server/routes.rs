@@ -71,7 +71,7 @@ fn page() -> Router<Arc<Admission>> {
         .route("/page/preview", work(MethodFilter::POST, Access::Write, page::preview))
         .route("/page/undo", work(MethodFilter::POST, Access::Write, page::undo));
     page::files().into_iter().fold(router, |router, (path, file)| {
-        router.route(&path, get(move |headers: HeaderMap| async move { file.respond(&headers) }))
+        router.route(path, get(move |headers: HeaderMap| async move { file.respond(&headers) }))
     })
 }
 

@@ -65,9 +65,10 @@ export function launch() {
  */
 async function useSources(context) {
   const read = (/** @type {string} */ name) => readFileSync(join(ROOT, "src/server/page/web", name), "utf8");
-  await context.route(/\/page(\/[\w-]+\.js|\.css)$/, (route) => {
+  await context.route(/\/page(\/[\w-]+\.js|\.js|\.css)$/, (route) => {
     const name = route.request().url().replace(/.*\//, "");
-    if (name !== "page.css") return route.fulfill({ contentType: "text/javascript", body: read(name) });
+    const script = (/** @type {string} */ body) => route.fulfill({ contentType: "text/javascript", body });
+    if (name !== "page.css") return script(name === "page.js" ? 'import "./page/main.js";' : read(name));
     const sheets = read("../files.rs").match(/[a-z]+\.css(?=")/g) ?? [];
     const body = sheets.filter((it) => it !== name).map(read);
     return route.fulfill({ contentType: "text/css", body: body.join("") });

@@ -5,6 +5,7 @@ use axum::http::header::{CONTENT_TYPE, ETAG, IF_NONE_MATCH};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 
+use super::bundle::bundle;
 use crate::server::etag::hash;
 
 /// The paths at which the page starts. Its script chooses the view.
@@ -51,23 +52,15 @@ impl File {
 }
 
 /// Each file with its path.
-pub(in crate::server) fn files() -> Vec<(String, File)> {
-    let script = |text: &'static str| File::new("text/javascript; charset=utf-8", text);
-    // Without these, a browser would learn of the modules one level of imports at a time.
-    let preload =
-        |(name, _): &(_, _)| format!("<link rel=\"modulepreload\" href=\"page/{name}\">\n");
-    let preloads = String::from_iter(SCRIPTS.iter().map(preload)) + "</head>";
-    let html = include_str!("web/index.html").replace("</head>", &preloads);
-    let html = File::new("text/html; charset=utf-8", html);
+pub(in crate::server) fn files() -> Vec<(&'static str, File)> {
+    let html = File::new("text/html; charset=utf-8", include_str!("web/index.html"));
     let styles = String::from_iter(STYLES.iter().map(|(_, text)| *text));
     let others = [
-        ("/page.js", script("import \"./page/main.js\";\n")),
+        ("/page.js", File::new("text/javascript; charset=utf-8", bundle(SCRIPTS, "main.js"))),
         ("/page.css", File::new("text/css; charset=utf-8", styles)),
         ("/page/icon.svg", File::new("image/svg+xml", include_str!("web/icon.svg"))),
     ];
-    let fixed = VIEWS.map(|path| (path, html.clone())).into_iter().chain(others);
-    let modules = SCRIPTS.iter().map(|(name, text)| (format!("/page/{name}"), script(text)));
-    fixed.map(|(path, file)| (path.to_owned(), file)).chain(modules).collect()
+    VIEWS.map(|path| (path, html.clone())).into_iter().chain(others).collect()
 }
 
 #[cfg(test)]
@@ -81,6 +74,18 @@ mod tests {
             let name = entry.unwrap().file_name().into_string().unwrap();
             let is_listed = SCRIPTS.iter().chain(STYLES).any(|(listed, _)| *listed == name);
             assert_eq!(is_listed, name.ends_with(".js") || name.ends_with(".css"), "{name}");
+        }
+    }
+
+    #[test]
+    fn the_modules_have_no_cycle_and_only_forms_that_can_be_bundled() {
+        let script = bundle(SCRIPTS, "main.js");
+        for line in script.lines() {
+            assert!(!line.starts_with("import ") && !line.starts_with("export "), "{line}");
+        }
+        for (name, _) in SCRIPTS {
+            let made = script.find(&format!("\nmodules[\"{name}\"] = ")).expect(name);
+            assert!(!script[..made].contains(&format!("modules[\"{name}\"]")), "{name}");
         }
     }
 }

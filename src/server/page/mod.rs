@@ -3,6 +3,7 @@
 //! Only the page uses that JSON, so its shape may change in any release. `web/types.d.ts` describes it.
 
 mod blank_nodes;
+mod bundle;
 mod commits;
 mod diff;
 mod edit;

@@ -32,7 +32,7 @@ fn each(list: &Value, pointer: &str) -> Value {
 fn the_first_releases_paths_and_every_view_are_served_under_a_strict_policy() {
     let shell = sample();
     let served = Served::new(&shell, &[]);
-    for path in ["/", "/resource?iri=a:b", "/query", "/page.js", "/page.css", "/page/main.js"] {
+    for path in ["/", "/resource?iri=a:b", "/query", "/page.js", "/page.css"] {
         let file = served.get(path).expect(200);
         let policy = file.header("content-security-policy").unwrap();
         assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe"), "{policy}");
