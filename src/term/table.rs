@@ -89,6 +89,26 @@ impl TermTable {
         Self { bytes, ends, ids: HashTable::with_capacity(keys) }
     }
 
+    /// A table of the keys that have these ids, numbered as they first appear. The ids are changed to
+    /// match. No key is hashed or sought again.
+    pub fn renumber<'a>(&self, ids: impl Iterator<Item = &'a mut TermId>) -> Self {
+        let (mut table, mut new_ids) = (Self::default(), vec![None; self.len()]);
+        for id in ids {
+            *id = *new_ids[id.index()].get_or_insert_with(|| {
+                table.bytes.extend_from_slice(self.get(*id));
+                table.ends.push(table.bytes.len());
+                TermId(table.len() as u32 - 1)
+            });
+        }
+        table.ids = HashTable::with_capacity(table.len());
+        for &(id, hash) in &self.ids {
+            if let Some(id) = new_ids[id.index()] {
+                table.ids.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
+            }
+        }
+        table
+    }
+
     /// The keys of tables that share none, one table after the other.
     pub fn concat<'a>(tables: impl Iterator<Item = &'a Self> + Clone) -> Self {
         let (keys, text) = (tables.clone().map(Self::len), tables.clone().map(Self::text_len));

@@ -84,14 +84,12 @@ impl Replay {
     pub fn sides(self) -> Result<Option<(Graph, Graph)>> {
         let changes = Changes::net(self.removed, self.added);
         let side = |entries: &[Entry]| {
-            let statement = |&(triple, line): &Entry| (triple.map(|id| self.terms.get(id)), line);
-            let (mut sorted, mut side) =
-                (Vec::from_iter(entries.iter().map(statement)), Self::default());
+            let keys = |&entry: &Entry| (entry.0.map(|id| self.terms.get(id)), entry);
+            let mut sorted = Vec::from_iter(entries.iter().map(keys));
             sorted.sort_unstable();
-            sorted
-                .into_iter()
-                .for_each(|(keys, line)| side.push(&Record::change(true, keys, line)));
-            side.finish(None)
+            let mut added = Vec::from_iter(sorted.into_iter().map(|(_, entry)| entry));
+            let terms = self.terms.renumber(added.iter_mut().flat_map(|(triple, _)| triple));
+            Self { terms, removed: Vec::new(), added }.finish(None)
         };
         Ok(side(changes.removed.entries())?.zip(side(changes.added.entries())?))
     }

@@ -74,7 +74,11 @@ impl Span {
         record: Record,
         budget: Budget,
     ) -> Result<()> {
-        let span = self.graphs.entry(graph.clone()).or_default();
+        // Cloning the key is an atomic step, which would wait for the last record's writes to memory.
+        let span = match self.graphs.get_mut(graph) {
+            Some(span) => span,
+            None => self.graphs.entry(graph.clone()).or_default(),
+        };
         if let Record::Replace(replacement) = record {
             let last = (commit, replacement);
             let first = span.replaced.take().map_or_else(|| last.clone(), |[first, _]| first);

@@ -140,11 +140,10 @@ impl<'a> Versions<'a> {
         Ok(if is_alike { places } else { [Place::Shared, Place::Shared] })
     }
 
-    /// The subjects in whose trees these subjects are.
-    pub fn owners(&self, subjects: &BTreeSet<Key>) -> Result<BTreeSet<Key>> {
-        let (mut pending, iris): (Vec<Key>, Vec<Key>) =
-            subjects.iter().cloned().partition(|it| key::is_blank(it));
-        let (mut owners, mut seen) = (BTreeSet::from_iter(iris), HashSet::default());
+    /// The subjects in whose trees these blank nodes are.
+    pub fn owners(&self, nodes: &[&[u8]]) -> Result<BTreeSet<Key>> {
+        let mut pending = Vec::from_iter(nodes.iter().map(|it| it.to_vec()));
+        let (mut owners, mut seen) = (BTreeSet::new(), HashSet::default());
         while let Some(node) = pending.pop() {
             if !key::is_blank(&node) {
                 owners.insert(node);

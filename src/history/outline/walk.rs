@@ -1,7 +1,7 @@
 //! Goes through the subjects of an outline, from the first or from a place in the middle.
 
-use std::collections::BTreeSet;
 use std::mem::take;
+use std::ops::Range;
 
 use oxrdf::{GraphName, Term};
 
@@ -106,14 +106,21 @@ impl Outline {
             })?;
         }
         let changed = changed_subjects(old, new, budget)?;
-        let owners = versions.owners(&changed)?;
-        let (iris, roots): (Vec<_>, Vec<_>) = owners.iter().partition(|it| !key::is_blank(it));
+        let (nodes, mut iris): (Vec<_>, Vec<_>) =
+            changed.sorted().into_iter().partition(|it| key::is_blank(it));
+        let owners = versions.owners(&nodes)?;
+        let (roots, named): (Vec<_>, Vec<_>) =
+            owners.iter().map(Vec::as_slice).partition(|it| key::is_blank(it));
+        if !named.is_empty() {
+            iris.extend(named);
+            iris.sort();
+            iris.dedup();
+        }
         for (position, iri) in iris.iter().enumerate().skip(skip.max(done)) {
             compare(&mut versions, iri, position, visit)?;
         }
         // A node in a cycle, or one that is nested too deeply, is shown on its own at the end.
-        let rest = changed.iter().filter(|it| key::is_blank(it) && !owners.contains(*it));
-        let mut rest = rest.peekable();
+        let mut rest = nodes.into_iter().filter(|it| !owners.contains(*it)).peekable();
         if rest.peek().is_some() {
             // Only the trees that were skipped can tell that a node has been shown already.
             iris.iter().take(skip).try_for_each(|iri| versions.unfold(iri).map(drop))?;
@@ -133,16 +140,32 @@ fn compare(versions: &mut Versions, subject: &[u8], position: usize, visit: Visi
     align::sets(old, new).into_iter().try_for_each(|node| visit(position, node, left_out))
 }
 
-fn changed_subjects(
-    old: Option<&Graph>,
-    new: Option<&Graph>,
-    budget: Budget,
-) -> Result<BTreeSet<Vec<u8>>> {
-    let mut subjects = Vec::<Vec<u8>>::new();
+/// Keys in one buffer, since a large difference has millions.
+struct Subjects {
+    bytes: Vec<u8>,
+    places: Vec<Range<usize>>,
+}
+
+impl Subjects {
+    /// In order, and each once.
+    fn sorted(&self) -> Vec<&[u8]> {
+        let mut keys = Vec::from_iter(self.places.iter().map(|it| &self.bytes[it.clone()]));
+        // The stable sort merges sorted runs, which most input here consists of.
+        keys.sort();
+        keys.dedup();
+        keys
+    }
+}
+
+fn changed_subjects(old: Option<&Graph>, new: Option<&Graph>, budget: Budget) -> Result<Subjects> {
+    let (mut bytes, mut places) = (Vec::new(), Vec::<Range<usize>>::new());
     let mut note = |subject: &[u8]| {
-        if subjects.last().is_none_or(|last| last != subject) {
-            (budget.check)()?;
-            subjects.push(subject.to_vec());
+        if places.last().is_none_or(|last| bytes[last.clone()] != *subject) {
+            if places.len().is_multiple_of(1024) {
+                (budget.check)()?;
+            }
+            places.push(bytes.len()..bytes.len() + subject.len());
+            bytes.extend_from_slice(subject);
         }
         Ok(())
     };
@@ -150,7 +173,7 @@ fn changed_subjects(
         (Some(whole), None) | (None, Some(whole)) => for_each_subject(whole, &mut note)?,
         _ => difference(old, new, &mut |_, [subject, ..], _| note(subject))?,
     }
-    Ok(BTreeSet::from_iter(subjects))
+    Ok(Subjects { bytes, places })
 }
 
 /// Visits each subject once, in the order of the graph's ids.

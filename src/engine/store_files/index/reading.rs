@@ -34,11 +34,12 @@ impl Reading for Answering<'_> {
 
     fn read_segment(&mut self, segment: &Segment, commits: &Commits) -> Result<bool> {
         let excerpt = segment.excerpt(commits, self.question);
-        let Some(records) = excerpt.as_ref().and_then(|it| it.records(commits, self.question))
-        else {
+        let Some(runs) = excerpt.as_ref().and_then(|it| it.records(commits, self.question)) else {
             return Ok(false);
         };
-        records.into_iter().try_for_each(|(commit, graph, it)| (self.visit)(commit, &graph, it))?;
+        for (graph, records) in runs {
+            records.into_iter().try_for_each(|(commit, it)| (self.visit)(commit, &graph, it))?;
+        }
         Ok(true)
     }
 }

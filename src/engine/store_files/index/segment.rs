@@ -9,6 +9,7 @@
 //! 4. The *directory* leads from the hash of a term or a graph to the blocks that have it.
 //! 5. The *log* is one block with the time, the author and the graphs of each commit.
 
+use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize, Serializer};
@@ -28,6 +29,11 @@ pub(super) const PREFIX: &str = "history.";
 pub(super) const MAX_BLOCK: usize = 256 << 20;
 /// Where a row has its graph, behind the three terms.
 pub(super) const GRAPH: usize = 3;
+
+thread_local! {
+    /// Making one takes longer than unpacking a small block.
+    static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
+}
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -150,7 +156,8 @@ impl Segment {
 
     fn unpack(&self, number: usize, size: u32) -> Option<Vec<u8>> {
         let size = Some(size as usize).filter(|&size| size <= MAX_BLOCK)?;
-        zstd::bulk::decompress(&self.block(number)?, size).ok()
+        let packed = self.block(number)?;
+        DECOMPRESSOR.with_borrow_mut(|it| it.decompress(&packed, size)).ok()
     }
 
     /// `None` if the file is damaged or gone.
@@ -216,14 +223,17 @@ impl Segment {
     }
 }
 
+/// The records about one graph that follow each other.
+pub(super) type Run<'a> = (GraphKey, Vec<(CommitId, Record<'a>)>);
+
 impl Excerpt {
     /// The records that answer the question, events first. `None` if a block makes no sense.
     pub fn records(
         &self,
         commits: &RangeInclusive<CommitId>,
         question: Question,
-    ) -> Option<Vec<(CommitId, GraphKey, Record<'_>)>> {
-        let (mut found, mut graph) = (Vec::new(), GraphKey::ledger());
+    ) -> Option<Vec<Run<'_>>> {
+        let mut runs = Vec::<Run>::new();
         for (group, bytes) in &self.blocks {
             let (mut rest, mut keys, mut commit) = (bytes.as_slice(), [&[][..]; 4], self.first);
             while !rest.is_empty() {
@@ -244,12 +254,12 @@ impl Excerpt {
                     }
                     _ => continue,
                 };
-                if graph.as_bytes() != keys[GRAPH] {
-                    graph = GraphKey::from_bytes(keys[GRAPH])?;
+                match runs.last_mut().filter(|(graph, _)| graph.as_bytes() == keys[GRAPH]) {
+                    Some((_, records)) => records.push((commit, record)),
+                    None => runs.push((GraphKey::from_bytes(keys[GRAPH])?, vec![(commit, record)])),
                 }
-                found.push((commit, graph.clone(), record));
             }
         }
-        Some(found)
+        Some(runs)
     }
 }
