@@ -48,9 +48,29 @@ impl History {
             stretches: Stretches::new(last.min(self.last)),
         }
     }
+
+    /// As [`commit`](Self::commit). If the index has the commit, only its own journals are searched.
+    #[cfg(feature = "server")]
+    pub(crate) fn commit_by_index(&self, commit: CommitId) -> Result<super::Commit> {
+        let mut entries = self.entries(commit);
+        let stretch = match entries.is_indexed(commit)? {
+            true => entries.next_stretch(Budget::UNLIMITED)?.unwrap_or_default(),
+            false => Vec::new(),
+        };
+        match stretch.first().filter(|it| it.commit == commit) {
+            Some(entry) => entries.commit(self, entry),
+            None => self.commit(commit),
+        }
+    }
 }
 
 impl LogEntries {
+    /// Whether a commit's entry can be had without building a part of the index.
+    #[cfg(feature = "server")]
+    pub fn is_indexed(&mut self, commit: CommitId) -> Result<bool> {
+        Ok(self.timeline.index()?.has(commit))
+    }
+
     /// The entries of the next older run of commits, newest first.
     pub fn next_stretch(&mut self, budget: Budget) -> Result<Option<Vec<LogEntry>>> {
         self.stretches.read(&mut self.timeline, |index, commits| {

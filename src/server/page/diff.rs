@@ -27,7 +27,7 @@ pub(in crate::server) fn diff(call: &Call<'_>) -> Result<Reply, HttpError> {
     let to = history.resolve(required(call.parameters.parsed::<When>("to")?, "to")?)?;
     let (from, commit) = match call.parameters.parsed::<When>("from")? {
         Some(from) => (history.resolve(from)?, None),
-        None => (to.previous(), Some(history.commit(to)?)),
+        None => (to.previous(), Some(history.commit_by_index(to)?)),
     };
     let outline =
         within_limits(call, |it| call.store().outline_within(from.into(), to.into(), it))?;

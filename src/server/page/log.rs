@@ -74,10 +74,10 @@ impl Filter {
     fn scan(
         &self,
         call: &Call<'_>,
-        history: &History,
+        mut entries: LogEntries,
         mut visit: impl FnMut(&LogEntry, &mut LogEntries) -> Result<ControlFlow<()>>,
     ) -> Result<Option<u64>> {
-        let (start, mut entries) = (Instant::now(), history.entries(*self.commits.end()));
+        let start = Instant::now();
         within_limits(call, |budget| -> Result<_> {
             while let Some(stretch) = entries.next_stretch(budget)? {
                 let wanted = stretch.iter().take_while(|it| self.commits.contains(&it.commit));
@@ -100,15 +100,16 @@ impl Filter {
 pub(in crate::server) fn log(call: &Call<'_>) -> Result<Reply, HttpError> {
     let (history, limit) = (call.history()?, request::limit(call, 50)?);
     let (filter, mut commits) = (Filter::of(call, &history)?, Vec::new());
-    let mut next = None;
+    let (last, mut next) = (*filter.commits.end(), None);
+    let mut entries = history.entries(last);
     if let Some(subject) = request::term(call, "subject")? {
         commits = changes_to(call, &history, &subject, &filter, limit + 1)?;
-    } else if filter.passes_all() {
-        // These need no index, which an old store would first have to build.
-        let log = history.log_until(*filter.commits.end())?.take(limit + 1);
+    } else if filter.passes_all() && !entries.is_indexed(last)? {
+        // So few commits are not worth building the index for.
+        let log = history.log_until(last)?.take(limit + 1);
         commits = log.map(|it| call.deadline.check().and(it)).collect::<Result<_>>()?;
     } else {
-        next = filter.scan(call, &history, |entry, entries| {
+        next = filter.scan(call, entries, |entry, entries| {
             if commits.len() == limit {
                 return Ok(ControlFlow::Break(()));
             }
@@ -153,7 +154,8 @@ pub(in crate::server) fn activity(call: &Call<'_>) -> Result<Reply, HttpError> {
     let history = call.history()?;
     let (mut counts, mut authors) =
         (BTreeMap::<i64, u64>::new(), HashMap::<String, u64>::default());
-    let next = Filter::of(call, &history)?.scan(call, &history, |entry, _| {
+    let filter = Filter::of(call, &history)?;
+    let next = filter.scan(call, history.entries(*filter.commits.end()), |entry, _| {
         *counts.entry(start_of(entry.time, STEPS[0])).or_default() += 1;
         let is_full = authors.len() == MOST_AUTHORS;
         match entry.origin.author.as_deref().filter(|it| it.len() <= AUTHOR_BYTES) {

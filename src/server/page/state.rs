@@ -49,7 +49,8 @@ pub(in crate::server) fn state(call: &Call<'_>) -> Result<Reply, HttpError> {
         state["at"] = at.get().into();
         // The oldest state can be seen, though its commit cannot.
         if at != oldest {
-            state["commit"] = describe(&history.commit(at)?, &mut Names::new(call, &view)?)?;
+            state["commit"] =
+                describe(&history.commit_by_index(at)?, &mut Names::new(call, &view)?)?;
         }
     }
     Ok(Reply::json(state))

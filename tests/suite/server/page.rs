@@ -208,13 +208,14 @@ fn filters_and_counts_of_the_log_are_the_same_with_a_sound_index_a_damaged_one_a
         )
         .ok();
     shell.run(&["update", "db", "DROP GRAPH <a:g2>", "--author", "Rachel"]).ok();
-    let cases: [(&str, &dyn Fn(usize) -> bool); 6] = [
+    let cases: [(&str, &dyn Fn(usize) -> bool); 7] = [
         ("author=VERMEER", &|n| n % 3 == 0),
         ("author=ju&graph=a:g2", &|n| n % 3 == 1 && n % 7 == 2),
         ("graph=a:g7", &|n| n % 700 < 2),
         ("graph=a:g2", &|n| n % 7 == 2 || n == 1501),
         ("since=6000000&until=9000000", &|n| (100..150).contains(&n)),
         ("author=nobody", &|_| false),
+        ("since=84000000", &|n| n >= 1400),
     ];
     let check = || {
         let served = Served::new(&shell, &[]);
@@ -228,6 +229,14 @@ fn filters_and_counts_of_the_log_are_the_same_with_a_sound_index_a_damaged_one_a
             let lists = pages(route).into_iter().map(|it| it[list].as_array().unwrap().clone());
             Value::from_iter(lists.flatten())
         };
+        for at in [1, 700, 1501] {
+            let page = ask(&served, &format!("log?from={at}&limit=1"));
+            assert_eq!(
+                (&page["commits"][0]["number"], &page["next"]),
+                (&json!(at), &json!((at > 1).then(|| at - 1)))
+            );
+            assert_eq!(ask(&served, &format!("state?at={at}"))["commit"], page["commits"][0]);
+        }
         let logged = |flags: &[&str]| {
             let lines = shell.run(&[&["log", "db", "--json", "-g", "<a:g7>"], flags].concat()).ok();
             let commits = lines.lines().map(|it| serde_json::from_str::<Value>(it).unwrap());

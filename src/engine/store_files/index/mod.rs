@@ -170,6 +170,12 @@ impl HistoryIndex {
         Ok(())
     }
 
+    /// Whether a segment is listed that has this commit. It may still prove unsound.
+    #[cfg(feature = "server")]
+    pub fn has(&self, commit: CommitId) -> bool {
+        self.segments.range(commit..).next().is_some_and(|(_, listed)| listed.first <= commit)
+    }
+
     /// About how many bytes of these commits have to be read for a pattern.
     pub fn weight(&mut self, commits: Commits, pattern: &KeyPattern) -> u64 {
         self.verify(&commits);

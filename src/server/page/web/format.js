@@ -1,7 +1,9 @@
 // Numbers, times and stored text, as people read them.
 
-/** @param {number} value */
-export const number = (value) => value.toLocaleString("en");
+// The objects of `Intl` are slow to make, so each is made once, and only when a view needs it.
+
+/** @param {number} value A whole number. */
+export const number = (value) => String(value).replace(/\B(?=(\d{3})+$)/g, ",");
 
 /**
  * @param {number} value
@@ -9,14 +11,19 @@ export const number = (value) => value.toLocaleString("en");
  */
 export const count = (value, noun, plural = `${noun}s`) => `${number(value)} ${value === 1 ? noun : plural}`;
 
+/** @type {Map<string, Intl.DateTimeFormat>} */
+const dateFormats = new Map();
+
 /**
  * In the reader's time zone.
  * @param {number} time
  * @param {Intl.DateTimeFormatOptions} options
  */
 export function date(time, options = { dateStyle: "medium" }) {
-  const moment = new Date(time);
-  return Number.isNaN(moment.getTime()) ? "an impossible time" : moment.toLocaleString("en-GB", options);
+  const [moment, key] = [new Date(time), JSON.stringify(options)];
+  const format = dateFormats.get(key) ?? new Intl.DateTimeFormat("en-GB", options);
+  dateFormats.set(key, format);
+  return Number.isNaN(moment.getTime()) ? "an impossible time" : format.format(moment);
 }
 
 /** @param {number} time */
@@ -55,4 +62,15 @@ export function cut(text, length) {
     : text;
 }
 
-export const collator = new Intl.Collator(undefined, { numeric: true });
+/** @type {Intl.Collator | undefined} */
+let collator;
+
+/**
+ * Orders texts as the reader's language does, with the numbers in them by their values.
+ * @param {string} a
+ * @param {string} b
+ */
+export function compareText(a, b) {
+  collator ??= new Intl.Collator(undefined, { numeric: true });
+  return collator.compare(a, b);
+}

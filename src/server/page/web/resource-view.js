@@ -4,7 +4,7 @@ import { ask, languages } from "./api.js";
 import { blame, commitItem } from "./commits.js";
 import { context, hasHistory, shownCommit } from "./context.js";
 import { h, joined } from "./dom.js";
-import { collator, count, number, visible } from "./format.js";
+import { compareText, count, number, visible } from "./format.js";
 import { icon } from "./icons.js";
 import { inSparql, nameOf } from "./names.js";
 import { neighbourhood } from "./neighbourhood.js";
@@ -37,7 +37,7 @@ const place = (list, item) => (list.includes(item) ? list.indexOf(item) : list.l
 function inOrder({ total, groups }) {
   const name = (/** @type {Group} */ { predicate }) => nameOf(predicate, true).replace(/^\S+[:/#]/, "");
   const sorted = groups.toSorted(
-    (a, b) => place(FIRST, a.predicate.iri) - place(FIRST, b.predicate.iri) || collator.compare(name(a), name(b)),
+    (a, b) => place(FIRST, a.predicate.iri) - place(FIRST, b.predicate.iri) || compareText(name(a), name(b)),
   );
   return { total, groups: sorted };
 }
@@ -53,8 +53,8 @@ function byValue({ value: a }, { value: b }) {
   return (
     Number(Boolean(a.shape)) - Number(Boolean(b.shape)) ||
     place(preferred, first) - place(preferred, second) ||
-    collator.compare(first, second) ||
-    collator.compare(textOf(a.term), textOf(b.term))
+    compareText(first, second) ||
+    compareText(textOf(a.term), textOf(b.term))
   );
 }
 
@@ -129,7 +129,7 @@ function linksCard({ term, links }) {
   const total = links.total - (links.groups.find(isOwn)?.count ?? 0);
   const name = (/** @type {Row} */ row) => nameOf(row.owner ?? row.subject);
   const items = (/** @type {Group} */ { rows }) => {
-    const sorted = rows.toSorted((a, b) => collator.compare(name(a), name(b)));
+    const sorted = rows.toSorted((a, b) => compareText(name(a), name(b)));
     return alike(sorted, (row) => [row.owner ?? row.subject, row.via]).map(({ row }) =>
       h("li", "", h("div", "value", subjectOf(row))),
     );

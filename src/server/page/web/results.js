@@ -2,7 +2,7 @@
 
 import { ask } from "./api.js";
 import { fill, h } from "./dom.js";
-import { collator, number } from "./format.js";
+import { compareText, number } from "./format.js";
 import { record } from "./router.js";
 import { isNumber, termElement, textOf } from "./terms.js";
 import { here, pageNumber } from "./urls.js";
@@ -40,7 +40,7 @@ function sortKey(term) {
  */
 function compare(a, b) {
   if (typeof a === "number") return typeof b === "number" ? Number(a > b) - Number(a < b) : -1;
-  return typeof b === "number" ? 1 : collator.compare(a, b);
+  return typeof b === "number" ? 1 : compareText(a, b);
 }
 
 /** @param {import("./answers.js").Answer} answer */
