@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt};
+use oxiri::Iri;
 
 use crate::term::Prefixes;
 use crate::term::markup::{continues_name, is_name, starts_name};
@@ -44,7 +45,9 @@ impl<'a> NamespaceCounts<'a> {
             iri.split_at(longer.map(|longer| longer.len()).max().unwrap_or(stem.len()));
         let starts_well = name.chars().next().is_none_or(|c| starts_name(c) || c.is_ascii_digit());
         let is_plain = starts_well && name.chars().all(continues_name) && !name.ends_with('.');
-        (is_plain && !namespace.ends_with("//")).then_some((namespace, name))
+        // A name may have characters that an IRI may not, such as U+FFFD.
+        let is_valid = || name.is_ascii() || Iri::parse(iri).is_ok();
+        (is_plain && !namespace.ends_with("//") && is_valid()).then_some((namespace, name))
     }
 
     pub fn count(&mut self, namespace: &str) {
@@ -85,6 +88,12 @@ impl<'a> NamespaceCounts<'a> {
         }
         chosen
     }
+}
+
+/// Whether a plain name makes a valid IRI with this namespace. Readers that can keep an invalid IRI may
+/// still refuse it as a prefixed name.
+pub(crate) fn takes_names(namespace: &str) -> bool {
+    Iri::parse(namespace).is_ok() && Iri::parse(format!("{namespace}a")).is_ok()
 }
 
 /// The last word in a namespace that says something.

@@ -5,7 +5,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::namespaces::{NamespaceCounts, by_alias};
+use super::namespaces::{NamespaceCounts, by_alias, takes_names};
 use super::quads::{Quads, Visit};
 use super::style::Style;
 use super::text::Text;
@@ -97,6 +97,7 @@ pub(crate) fn write(quads: &dyn Quads, style: &Style, out: &mut Text<'_>) -> Res
     let ends = writer.first_pass()?;
     writer.quads = &types_first;
     writer.terms.aliases = writer.terms.namespace_counts.choose(|_, _| true);
+    writer.terms.aliases.retain(|namespace, _| takes_names(namespace));
     if let Some(base) = &style.base {
         writer.out.extend(["@base <", base, "> .\n"]);
         writer.needs_gap = true;

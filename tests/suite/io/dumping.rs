@@ -4,7 +4,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use tripledger::io::{Dump, Format, Load, Source};
+use tripledger::io::{Dump, Format, Load, OnError, Source};
 use tripledger::{Pattern, Store};
 
 use super::{assert_says, canonical, dumped, load, read, says};
@@ -223,5 +223,18 @@ proptest! {
             let (again, _) = load(&name, &text, &Load::new()).unwrap();
             prop_assert_eq!(dumped(&again.view(), &canonical), dumped(&store.view(), &canonical));
         }
+    }
+}
+
+#[test]
+fn invalid_iris_that_were_kept_come_back_from_turtle() {
+    let keep = Load::new().on_error(OnError::Keep);
+    for start in [r"http://a\u0020b#", r"http://a\u0020b/", "http://a/\u{FFFD}", "http://a:"] {
+        let lines = ["x", "y", "z", "w"].map(|name| format!("<a:s> <a:p> <{start}{name}> .\n"));
+        let (store, _) = load("a.nt", lines.concat(), &keep).unwrap();
+        let turtle = dumped(&store.view(), &Dump::new().format(Format::Turtle));
+        let (again, _) = load("a.ttl", &turtle, &keep).unwrap();
+        assert_eq!(again.view().count(Pattern::any()).unwrap(), 4, "{turtle}");
+        assert_eq!(canonical(&again), canonical(&store), "{turtle}");
     }
 }
