@@ -1,8 +1,13 @@
 //! What tripledger notes in the footer of a file.
 
+use parquet::errors::Result;
 use parquet::file::metadata::{FileMetaData, KeyValue};
+use parquet::file::reader::ChunkReader;
 
 pub(super) const CREATED_BY: &str = concat!("tripledger version ", env!("CARGO_PKG_VERSION"));
+
+/// The name of the writer lies within so many bytes of the end of a file.
+const TAIL: u64 = 256;
 
 const CHECKSUMS: &str = "tripledger.checksums";
 const COMMIT: &str = "tripledger.commit";
@@ -34,8 +39,18 @@ impl Footer {
     }
 
     /// Whether tripledger wrote the file. Other programs copy our notes to files with other rows.
-    pub fn is_expected(file: &FileMetaData) -> bool {
-        file.created_by().is_some_and(|program| program.starts_with("tripledger "))
+    pub fn is_expected(file: &FileMetaData, bytes: &impl ChunkReader) -> Result<bool> {
+        const NAME: &str = "tripledger version";
+        match file.created_by().unwrap_or_default() {
+            program if program.contains(NAME) => Ok(true),
+            // A zero ends a footer early and without an error, so its bytes may still have the name.
+            program if NAME.starts_with(program) => {
+                let length = bytes.len().min(TAIL);
+                let tail = bytes.get_bytes(bytes.len() - length, length as usize)?;
+                Ok(memchr::memmem::find(&tail, NAME.as_bytes()).is_some())
+            }
+            _ => Ok(false),
+        }
     }
 
     pub fn read(file: &FileMetaData) -> Option<Self> {

@@ -66,7 +66,7 @@ impl Table {
         let file = Arc::new(SharedFile::new(file).map_err(Error::io("read", name.as_ref()))?);
         let metadata = decoded(name, || ParquetMetaDataReader::new().parse_and_finish(&*file))?;
         let (groups, mut footer) = (metadata.row_groups(), None);
-        if Footer::is_expected(metadata.file_metadata()) {
+        if decoded(name, || Footer::is_expected(metadata.file_metadata(), &*file))? {
             let read = Footer::read(metadata.file_metadata());
             let whole = read.filter(|it| it.checksums.len() == groups.len());
             footer = Some(whole.ok_or_else(|| damaged(name, "its footer is incomplete"))?);

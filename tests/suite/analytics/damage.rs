@@ -31,6 +31,20 @@ fn a_changed_byte_gives_an_error_or_the_same_quads() {
 }
 
 #[test]
+fn a_footer_that_ends_early_does_not_switch_the_checksums_off() {
+    let mut bytes = Vec::new();
+    store_of("<a:s> <a:p> 'right' .").view().dump(&mut bytes, &parquet()).unwrap();
+    let find = |text: &[u8]| bytes.windows(text.len()).position(|it| it == text).unwrap();
+    let (value, writer) = (find(b"right"), find(b"tripledger version"));
+    bytes[value..][..5].copy_from_slice(b"wrong");
+    for at in value + 5..writer {
+        let mut damaged = bytes.clone();
+        damaged[at] = 0;
+        assert!(loaded([Source::reader("bad.parquet", &*damaged)]).is_err(), "byte {at}");
+    }
+}
+
+#[test]
 fn another_kind_of_file_is_named_as_such() {
     for text in ["", "<html>Not found</html>"] {
         let error = loaded([Source::reader("a.parquet", text.as_bytes())]).unwrap_err();
