@@ -123,7 +123,7 @@ fn a_url_is_not_taken_for_the_directory_of_a_new_store() {
     let shell = Shell::new();
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}/sparql", listener.local_addr().unwrap());
-    assert!(shell.run(&["drop", &url, "g"]).fails(2).contains("URL"));
+    assert!(shell.run(&["unload", &url, "a.ttl"]).fails(2).contains("URL"));
     // `apply` takes a URL. This server hangs up on it.
     std::thread::spawn(move || drop(listener.accept()));
     let output = shell.command(&["apply", &url]).env("NO_PROXY", "*").output().unwrap();
