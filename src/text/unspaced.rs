@@ -142,7 +142,9 @@ fn may_part(before: char, after: char) -> bool {
 
 /// Whether `word` is in a text at a place where a word can start, and unless `is_prefix` also end.
 pub(super) fn has_word(text: &str, word: &str, is_prefix: bool) -> bool {
-    let sides = |at: usize| (text[..at].chars().next_back(), text[at..].chars().next());
+    // A mark that these scripts do not have counts as the letter that it is on.
+    let tells_script = |&c: &char| is_unspaced(c) || !is_combining_mark(c);
+    let sides = |at: usize| (text[..at].chars().rfind(tells_script), text[at..].chars().next());
     let may_start = |&at: &usize| match sides(at) {
         (Some(before), first) if is_word_char(before) => {
             first.is_some_and(|it| may_part(before, it))
@@ -192,5 +194,18 @@ impl<'a> Sought<'a> {
             true => has_word(&usual_forms(text), &usual_forms(self.written), false),
             false => searched_forms(text).any(|it| has_word(&it, &self.form, self.is_prefix)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_can_end_behind_a_mark_of_another_script() {
+        assert!(has_word("é曛\u{59C}ot", "曛\u{59C}", false));
+        assert!(has_word("曛\u{301}ot曛", "ot曛", false));
+        assert!(!has_word("曛\u{301}ot", "曛", false));
+        assert!(!has_word("曛e\u{301}t", "曛e\u{301}", false));
     }
 }
